@@ -1,0 +1,1 @@
+"""Solvers of a Problem. Each is imported only when it is used."""

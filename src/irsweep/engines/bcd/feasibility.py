@@ -1,0 +1,62 @@
+"""Feasible points under the paper's safe form of C4."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from irsweep.model.channels import effective_channels, unit_rows
+from irsweep.model.leakage import SAFE_FACTOR, Emission
+from irsweep.model.problem import Design, Problem
+from irsweep.settings.units import Real
+
+MARGIN = 1e-9  # share of the power held back against rounding
+
+
+def budgets(problem: Problem) -> Real:
+    """(I,): the right-hand side of C4, for nominal plus error leakage."""
+    return problem.limits.tolerance / (1 if problem.leakage == "nominal" else SAFE_FACTOR)
+
+
+def leakage_load(problem: Problem, design: Design) -> float:
+    emission = Emission.of(problem.channels, design)
+    return ((emission.leakage() + emission.error_leakage()) / budgets(problem)).max(initial=0)
+
+
+def make_feasible(problem: Problem, design: Design) -> Design:
+    """Clip to C1 and C2, then scale down to C4: the leakage is homogeneous in the powers."""
+    limits = problem.limits
+    bs_load = np.linalg.norm(design.beamformers) ** 2 / limits.bs_power
+    design = replace(
+        design,
+        beamformers=design.beamformers / np.sqrt(max(bs_load * (1 + MARGIN), 1)),
+        uplink_power=np.clip(design.uplink_power, 0, limits.ul_power),
+    )
+    return design.scaled(1 / max(leakage_load(problem, design) * (1 + MARGIN), 1))
+
+
+def starting_point(problem: Problem) -> Design:
+    """Zero phases and regularised zero-forcing, with each stream given an equal share of C4."""
+    channels, limits = problem.channels, problem.limits
+    antennas, elements, dl_users, ul_users, _ = channels.sizes
+    phases = np.zeros(elements) if problem.phases is None else problem.phases
+    directions = problem.directions
+    if directions is None:
+        effective = effective_channels(channels, phases)
+        wanted = effective.downlink / np.sqrt(limits.dl_noise)[:, None]
+        rows = np.vstack([wanted, effective.pu_downlink / np.sqrt(budgets(problem))[:, None]])
+        ridge = 1 / limits.bs_power + (channels.radius_direct**2 / budgets(problem)).sum()
+        matrix = rows.T @ rows.conj()
+        matrix += (ridge + 1e-13 * np.trace(matrix).real) * np.eye(antennas)
+        directions = unit_rows(np.linalg.solve(matrix, wanted.T).T)
+    beams = directions * np.sqrt(limits.bs_power / max(dl_users, 1))
+
+    def with_shares(shares: Real) -> Design:
+        return Design(
+            beams * np.sqrt(shares[:dl_users, None]),
+            limits.ul_power * shares[dl_users:],
+            phases,
+            problem.receivers,
+        )
+
+    alone = [leakage_load(problem, with_shares(row)) for row in np.eye(dl_users + ul_users)]
+    return make_feasible(problem, with_shares(1 / np.maximum(alone, 1)))

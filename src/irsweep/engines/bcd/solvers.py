@@ -1,0 +1,56 @@
+"""The choice of conic solver, and its options."""
+
+from functools import cache
+from typing import Any
+
+from irsweep.errors import InputError
+
+CLARABEL, MOSEK = "CLARABEL", "MOSEK"
+
+
+@cache
+def mosek_obstacle() -> str | None:
+    """Why MOSEK cannot solve here, or None if it can.
+
+    CVXPY counts an unlicensed MOSEK as available, so the licence is tried on an empty task.
+    """
+    try:
+        import mosek
+    except ImportError:
+        return "the mosek package is not installed (pip install mosek)"
+    try:
+        with mosek.Task() as task:
+            task.appendvars(1)
+            task.optimize()
+    except mosek.Error as error:
+        return f"it has no working licence ({error.errno})"
+    return None
+
+
+def choose_solver(wanted: str) -> str:
+    if wanted == "clarabel":
+        return CLARABEL
+    obstacle = mosek_obstacle()
+    if obstacle is None:
+        return MOSEK
+    if wanted == "mosek":
+        raise InputError(
+            f"solver is mosek, but {obstacle}. Put the licence at ~/mosek/mosek.lic or name it in "
+            "MOSEKLM_LICENSE_FILE, or set solver to auto or clarabel."
+        )
+    return CLARABEL
+
+
+def attempts(solver: str) -> list[dict[str, Any]]:
+    """Options for Problem.solve, to be tried in turn. Each holds the solver to one thread."""
+    if solver == MOSEK:
+        one = {"MSK_IPAR_NUM_THREADS": 1}
+        dual = {**one, "MSK_IPAR_INTPNT_SOLVE_FORM": "MSK_SOLVE_DUAL"}
+        return [{"mosek_params": one}, {"mosek_params": dual}]
+    # The outer loops stop at a change of 1%, and each step is checked against the true objective.
+    usual = {"max_threads": 1, "tol_gap_abs": 1e-6, "tol_gap_rel": 1e-6, "tol_feas": 1e-7}
+    return [
+        {**usual, "equilibrate_enable": False},
+        {**usual, "max_step_fraction": 0.9},
+        {**usual, "max_step_fraction": 0.7, "static_regularization_constant": 1e-6},
+    ]

@@ -1,0 +1,42 @@
+"""What an engine takes and returns, and the choice between the two."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from irsweep.model.problem import Design, Problem
+from irsweep.settings.point import EngineName, Settings
+from irsweep.settings.units import Real
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A design, and how the engine came to it."""
+
+    design: Design
+    trace: Real = field(default_factory=lambda: np.empty(0))  # sum rate at the start, then a round
+    iterations: int = 0
+    converged: bool = True
+    solver: str = ""
+    subproblems: int = 0
+    failed_subproblems: int = 0
+    beam_rank_gap: Real | None = None  # (K,): 1 - λmax / trace of each W_k
+    phase_rank_gap: float = np.nan  # the same of Θ
+
+
+Optimiser = Callable[[Problem], Outcome]
+
+
+def load_engine(name: EngineName, settings: Settings) -> Optimiser:
+    """An engine that is ready to solve: compiled, or with its conic solver chosen."""
+    if name == "bcd":
+        from irsweep.engines.bcd.descent import load
+    else:
+        from irsweep.engines.joint.engine import load
+    return load(settings)
+
+
+def hold_last(trace: Real, length: int) -> Real:
+    """A trace continued at its final value."""
+    return np.pad(trace, (0, length - len(trace)), mode="edge")

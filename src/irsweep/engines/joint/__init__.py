@@ -1,0 +1,1 @@
+"""The compiled engine: beamformers, powers and phases optimised together."""

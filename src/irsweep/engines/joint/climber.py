@@ -1,0 +1,62 @@
+"""The compiled ascent, bound to one problem."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from irsweep.engines.joint.ascent import Stage, climb
+from irsweep.engines.joint.compiler import entry_point
+from irsweep.engines.joint.system import allocate, normalise
+from irsweep.model.generation import draw_channels
+from irsweep.model.problem import Problem
+from irsweep.settings.point import Settings
+from irsweep.settings.units import Real
+
+
+class Population(NamedTuple):
+    """Feasible points and their rates, best first."""
+
+    points: Real
+    values: Real
+
+    @classmethod
+    def ranked(cls, points: Real, values: Real) -> "Population":
+        order = np.argsort(-values, kind="stable")
+        return cls(points[order], values[order])
+
+    def distinct(self, within: float = 1.0) -> Real:
+        """The points within a share of the best rate, less those that repeat a better one's rate."""
+        best = self.values[0]
+        keep = self.values >= best * (1 - within)
+        keep[1:] &= self.values[:-1] > self.values[1:] + 1e-3 * best
+        keep[0] = True
+        return self.points[keep]
+
+    def merged(self, other: "Population") -> "Population":
+        return Population.ranked(*(np.concatenate(pair) for pair in zip(self, other, strict=True)))
+
+
+@cache
+def compiled_climb() -> Callable[..., int]:
+    settings = Settings()
+    system = normalise(Problem.of(draw_channels(settings, 0), settings))
+    vector = np.zeros(1)
+    example = np.zeros((1, 1)), vector, Stage(False, 1, 1, 1.0), vector
+    return entry_point(climb, system, *allocate(system), *example)
+
+
+class Climber:
+    def __init__(self, problem: Problem) -> None:
+        self.system = normalise(problem)
+        self.free = np.full(problem.channels.sizes.elements, float(problem.phases is None))
+        self.evaluations = 0
+        self._arguments = (self.system, *allocate(self.system))
+
+    def climb(self, points: Real, stage: Stage, free: Real | None = None) -> Population:
+        """Ascend from each row. `free` marks the phases that may move."""
+        points, values = np.array(points, order="C"), np.empty(len(points))
+        free = self.free if free is None else free
+        self.evaluations += compiled_climb()(*self._arguments, points, free, stage, values)
+        return Population.ranked(points, np.where(np.isfinite(values), values, -1.0))

@@ -1,0 +1,62 @@
+"""The search over local optima: race many starts, try the winner's neighbours, and polish."""
+
+import math
+
+from irsweep.engines.joint.ascent import Stage
+from irsweep.engines.joint.climber import Climber, Population
+from irsweep.engines.joint.starts import Starts
+from irsweep.model.problem import Problem
+from irsweep.settings.units import Real
+
+GAIN = 1.001  # a neighbour must beat the best point by this factor to count as progress
+
+
+class Search:
+    def __init__(self, problem: Problem, effort: float) -> None:
+        self.climber = Climber(problem)
+        self.starts = Starts(self.climber.system)
+        self.fixed_phases, self.effort = problem.phases, effort
+
+    def width(self, usual: int, least: int = 1) -> int:
+        """A number of candidates, scaled by the effort."""
+        return max(least, math.ceil(usual * self.effort))
+
+    def explore(self, tight: bool, known: Population | None = None) -> Population:
+        """The best points from fresh starts, and from those `known` under the safe bound."""
+        starts = self.starts.first(self.width(16 if tight else 24, least=3), self.fixed_phases)
+        population = self.race(starts, tight, 30 if tight else 20, self.width(6))
+        if known is not None:
+            carried = known.distinct()[: self.width(3)]
+            population = population.merged(self.climber.climb(carried, Stage(tight, 4, 50, 1e-4)))
+        return self.switch(population, tight)
+
+    def race(
+        self, points: Real, tight: bool, iterations: int, survivors: int, free: Real | None = None
+    ) -> Population:
+        """A short, smooth ascent for all, and a longer one for the survivors."""
+        ranked = self.climber.climb(points, Stage(tight, 2, iterations, 1e-2), free).distinct(0.2)
+        # Early rates mislead, so after the best two each new set of users goes first.
+        patterns = [on.tobytes() for on in self.starts.state(ranked)[0]]
+        order = sorted(range(len(ranked)), key=lambda at: at > 1 and patterns[at] in patterns[:at])
+        return self.climber.climb(ranked[order[:survivors]], Stage(tight, 3 + tight, 50, 1e-4), free)
+
+    def switch(self, population: Population, tight: bool, free: Real | None = None) -> Population:
+        """Switch users and antennas of the best point for as long as that gains."""
+        misses = 0
+        for _ in range(self.width(5, least=2)):
+            centre = population.distinct()[: misses + 1][-1]
+            neighbours = self.starts.neighbours(centre, self.width(10 if tight else 20, least=5))
+            if not len(neighbours):
+                break
+            found = self.race(neighbours, tight, 8, self.width(3), free)
+            misses = 0 if found.values[0] > GAIN * population.values[0] else misses + 1
+            population = population.merged(found)
+            if misses >= math.sqrt(self.effort):
+                break
+        return population
+
+    def polish(self, population: Population, tight: bool, free: Real | None = None) -> Population:
+        """The winner, converged with sharp maxima and scaled by the exact load."""
+        finalists = population.distinct(0.01)[: self.width(2)]
+        best = self.climber.climb(finalists, Stage(tight, 5, 25, 1e-5, 12), free).points[:1]
+        return self.climber.climb(best, Stage(tight, 9, self.width(50, 30), 1e-6, 30), free)

@@ -1,0 +1,19 @@
+"""The one exception that reaches users without a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Something that the user can mend. The message names the cause and the fix."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the known name nearest to a misspelt one, or lists them all."""
+    names = {name.lower(): name for name in known}
+    close = get_close_matches(word.lower(), names, n=1) or [
+        name for name in names if len(word) > 2 and word.lower() in name
+    ]
+    if close:
+        return f"Did you mean '{names[close[0]]}'?"
+    return f"Known names: {', '.join(names.values())}."

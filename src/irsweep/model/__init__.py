@@ -1,0 +1,1 @@
+"""Channels, their generation, rates and leakage, in plain NumPy."""

@@ -1,0 +1,100 @@
+"""The evaluator: every rate and leakage in an output comes from here."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from irsweep.model.certificate import certify
+from irsweep.model.channels import Complex, effective_channels
+from irsweep.model.leakage import Emission, Errors
+from irsweep.model.problem import Design, Problem, quantise
+from irsweep.model.rates import receivers_of, user_rates, weighted_sum
+from irsweep.settings.units import Real
+
+SLACK = 1e-6  # relative excess that still counts as meeting a constraint
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """Rates in bit/s/Hz and leakage in W. In half duplex, leakage is that of the worse slot."""
+
+    sum_rate: float
+    dl_rates: Real
+    ul_rates: Real
+    receivers: Complex
+    leakage_nominal: Real
+    leakage_safe: Real
+    leakage_upper: Real
+    leakage_lower: Real
+    witness: Errors
+    violations: tuple[str, ...]  # a sentence for each broken constraint
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+
+def time_slots(design: Design) -> list[Design]:
+    """A full-duplex design itself, or the downlink and uplink slots of a half-duplex one."""
+    if design.uplink_phases is None:
+        return [design]
+    silent = np.zeros_like
+    return [
+        Design(design.beamformers, silent(design.uplink_power), design.phases, design.receivers),
+        Design(
+            silent(design.beamformers), design.uplink_power, design.uplink_phases, design.receivers
+        ),
+    ]
+
+
+def evaluate(problem: Problem, design: Design) -> Evaluation:
+    """Score and certify a design. C4 means the true worst case, unless the problem is nominal."""
+    slots = time_slots(design)
+    last = slots[-1]
+    receivers = receivers_of(problem, last, effective_channels(problem.channels, last.phases))
+    rates = [user_rates(problem, replace(slot, receivers=receivers)) for slot in slots]
+    dl_rates, ul_rates = rates[0][0] / len(slots), rates[-1][1] / len(slots)
+
+    emissions = [Emission.of(problem.channels, slot) for slot in slots]
+    certificates = [certify(emission) for emission in emissions]
+    first, second = certificates[0], certificates[-1]
+    first_is_worse = (first.lower >= second.lower)[:, None]
+    nominal = np.max([emission.leakage() for emission in emissions], axis=0)
+    upper, lower = np.maximum(first.upper, second.upper), np.maximum(first.lower, second.lower)
+    judged = (nominal, nominal) if problem.leakage == "nominal" else (lower, upper)
+    return Evaluation(
+        sum_rate=weighted_sum(problem, dl_rates, ul_rates),
+        dl_rates=dl_rates,
+        ul_rates=ul_rates,
+        receivers=receivers,
+        leakage_nominal=nominal,
+        leakage_safe=np.max([emission.safe_bound() for emission in emissions], axis=0),
+        leakage_upper=upper,
+        leakage_lower=lower,
+        witness=Errors(
+            *(np.where(first_is_worse, *pair) for pair in zip(first.witness, second.witness, strict=True))
+        ),
+        violations=tuple(_violations(problem, design, *judged)),
+    )
+
+
+def _violations(problem: Problem, design: Design, lower: Real, upper: Real) -> list[str]:
+    limits, found = problem.limits, []
+    load = np.linalg.norm(design.beamformers) ** 2 / limits.bs_power
+    if not load <= 1 + SLACK:
+        found.append(f"C1: the base station uses {load:.6g} times its power limit")
+    for user, load in enumerate(design.uplink_power / limits.ul_power):
+        if not load <= 1 + SLACK:
+            found.append(f"C2: uplink user {user} uses {load:.6g} times its power limit")
+    phases = np.concatenate([slot.phases for slot in time_slots(design)])
+    if (np.abs(quantise(phases, limits.phase_bits) - phases) > SLACK).any():
+        found.append(f"C3: some phases are not on the {limits.phase_bits}-bit grid")
+    for user, (low, high) in enumerate(np.transpose([lower, upper] / limits.tolerance)):
+        if low > 1 + SLACK:
+            found.append(f"C4: primary user {user} can receive {low:.6g} times its tolerance")
+        elif not high <= 1 + SLACK:
+            found.append(
+                f"C4 is not certified: the worst case at primary user {user} lies between "
+                f"{low:.6g} and {high:.6g} times its tolerance"
+            )
+    return found

@@ -1,0 +1,85 @@
+"""Interference at the primary users: nominal, under given errors, and the paper's safe bound."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from irsweep.model.channels import Channels, Complex, reflection, unit_rows
+from irsweep.model.problem import Design
+from irsweep.model.streams import complex_normal
+from irsweep.settings.units import Real
+
+SAFE_FACTOR = 3.0  # from |a + b + c|² ≤ 3(|a|² + |b|² + |c|²)
+
+
+class Errors(NamedTuple):
+    """True minus estimated channels. Leading axes hold several samples."""
+
+    direct: Complex  # (..., I, N)
+    reflected: Complex  # (..., I, M)
+    uplink: Complex  # (..., I, J)
+
+
+@dataclass(frozen=True)
+class Emission:
+    """The n = K + J streams of a design, as the primary users see them."""
+
+    channels: Channels
+    at_bs: Complex  # (N, n): A = [w_1 … w_K, 0]
+    at_irs: Complex  # (M, n): Z = Ψ [F w_1 … F w_K, √p_1 h_R,1 … √p_J h_R,J]
+    at_users: Real  # (J, n): [0, diag √p]
+
+    @classmethod
+    def of(cls, channels: Channels, design: Design) -> "Emission":
+        antennas, _, dl_users, ul_users, _ = channels.sizes
+        at_bs = np.hstack([design.beamformers.T, np.zeros((antennas, ul_users))])
+        at_users = np.sqrt(design.uplink_power)[:, None] * np.eye(
+            ul_users, dl_users + ul_users, dl_users
+        )
+        incident = channels.bs_irs @ at_bs + channels.ul_reflected.T @ at_users
+        return cls(channels, at_bs, reflection(design.phases)[:, None] * incident, at_users)
+
+    def amplitudes(self, errors: Errors | None = None) -> Complex:
+        """(..., I, n): l_Dᴴ A + l_Rᴴ Z + [0, √p e], for the estimates plus `errors`."""
+        direct, reflected, uplink = errors or (0, 0, 0)
+        return (
+            (self.channels.pu_direct + direct).conj() @ self.at_bs
+            + (self.channels.pu_reflected + reflected).conj() @ self.at_irs
+            + (self.channels.pu_uplink + uplink) @ self.at_users
+        )
+
+    def leakage(self, errors: Errors | None = None) -> Real:
+        """(..., I): the interference power in W. With no errors, the nominal leakage."""
+        return (np.abs(self.amplitudes(errors)) ** 2).sum(axis=-1)
+
+    def error_leakage(self) -> Real:
+        """(I,): ε_D² λmax(ΣW_k) + ε_R² λmax(B) + Σ_j ε_j² p_j, the terms C4a to C4c."""
+        return (
+            self.channels.radius_direct**2 * _largest_gain(self.at_bs)
+            + self.channels.radius_reflected**2 * _largest_gain(self.at_irs)
+            + self.channels.radius_uplink**2 @ (self.at_users**2).sum(axis=1)
+        )
+
+    def safe_bound(self) -> Real:
+        """(I,): the paper's bound on the worst-case leakage."""
+        return SAFE_FACTOR * (self.leakage() + self.error_leakage())
+
+
+def _largest_gain(matrix: Complex) -> float:
+    return float(np.linalg.eigvalsh(matrix.conj().T @ matrix).max(initial=0))
+
+
+def sample_errors(channels: Channels, generator: np.random.Generator, samples: int) -> Errors:
+    """Errors that are independent, and each uniform in the volume of its ball."""
+
+    def in_balls(radii: Real, length: int) -> Complex:
+        directions = unit_rows(complex_normal(generator, samples, *radii.shape, length))
+        reach = generator.random((samples, *radii.shape)) ** (1 / max(2 * length, 1))
+        return directions * (radii * reach)[..., None]
+
+    return Errors(
+        in_balls(channels.radius_direct, channels.sizes.antennas),
+        in_balls(channels.radius_reflected, channels.sizes.elements),
+        in_balls(channels.radius_uplink, 1)[..., 0],
+    )

@@ -1,0 +1,70 @@
+"""The optimisation problem of one draw, and a design for it."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from irsweep.model.channels import Channels, Complex
+from irsweep.settings.point import SystemSettings
+from irsweep.settings.units import Limits, Real
+
+LeakageModel = Literal["nominal", "safe", "tight"]
+
+
+@dataclass(frozen=True)
+class Design:
+    """What the base station, the uplink users and the IRS do."""
+
+    beamformers: Complex  # (K, N), in √W
+    uplink_power: Real  # (J,), in W
+    phases: Real  # (M,), in rad; NaN for no IRS
+    receivers: Complex | None = None  # (J, N); None stands for the MMSE receivers
+    uplink_phases: Real | None = None  # (M,); marks half duplex, with `phases` in the downlink slot
+
+    def scaled(self, factor: float) -> "Design":
+        """Every transmit power multiplied by `factor`."""
+        return replace(
+            self,
+            beamformers=self.beamformers * np.sqrt(factor),
+            uplink_power=self.uplink_power * factor,
+        )
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Maximise the weighted sum rate under C1 to C4. A variable that is given here is fixed."""
+
+    channels: Channels
+    limits: Limits
+    leakage: LeakageModel = "tight"
+    phases: Real | None = None  # (M,)
+    directions: Complex | None = None  # (K, N), unit rows; the powers stay free
+    receivers: Complex | None = None  # (J, N)
+
+    @classmethod
+    def of(
+        cls, channels: Channels, settings: SystemSettings, leakage: LeakageModel = "tight"
+    ) -> "Problem":
+        return cls(channels, settings.limits(*channels.sizes[2:]), leakage)
+
+    def downlink_only(self) -> "Problem":
+        limits = replace(self.limits, ul_power=np.empty(0), ul_weights=np.empty(0))
+        return replace(self, channels=self.channels.without("J"), limits=limits, receivers=None)
+
+    def uplink_only(self) -> "Problem":
+        limits = replace(self.limits, dl_noise=np.empty(0), dl_weights=np.empty(0))
+        return replace(self, channels=self.channels.without("K"), limits=limits, directions=None)
+
+
+def wrap(phases: Real) -> Real:
+    """The same phases in [-π, π)."""
+    return (phases + np.pi) % (2 * np.pi) - np.pi
+
+
+def quantise(phases: Real, bits: int | None) -> Real:
+    """The nearest multiples of 2π / 2^bits."""
+    if bits is None:
+        return phases
+    step = 2 * np.pi / 2**bits
+    return np.round(phases / step) * step

@@ -1,0 +1,1 @@
+"""Typed, validated settings, and the one place that converts decibels."""

@@ -1,0 +1,40 @@
+"""Decibels to linear units and back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Real = NDArray[np.float64]
+
+
+def from_db(decibels: float) -> float:
+    return 10.0 ** (decibels / 10)
+
+
+def watts(dbm: float) -> float:
+    return from_db(dbm - 30)
+
+
+def to_db(ratio: ArrayLike) -> Real:
+    with np.errstate(divide="ignore"):
+        return 10 * np.log10(np.asarray(ratio, dtype=float))
+
+
+def to_dbm(power: ArrayLike) -> Real:
+    return to_db(power) + 30
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The constants of the optimisation problem, in watts, with one entry a user."""
+
+    bs_power: float
+    ul_power: Real
+    tolerance: Real
+    dl_noise: Real
+    bs_noise: float
+    si_cancellation: float
+    dl_weights: Real
+    ul_weights: Real
+    phase_bits: int | None
