@@ -31,10 +31,12 @@ Optimiser = Callable[[Problem], Outcome]
 def load_engine(name: EngineName, settings: Settings) -> Optimiser:
     """An engine that is ready to solve: compiled, or with its conic solver chosen."""
     if name == "bcd":
-        from irsweep.engines.bcd.descent import load
-    else:
-        from irsweep.engines.joint.engine import load
-    return load(settings)
+        from irsweep.engines.bcd import descent
+
+        return descent.load(settings)
+    from irsweep.engines.joint import engine
+
+    return engine.load(settings)
 
 
 def hold_last(trace: Real, length: int) -> Real:

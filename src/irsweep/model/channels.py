@@ -1,14 +1,15 @@
 """The channels of one draw."""
 
+import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from irsweep.settings.units import Real
 
-Complex = NDArray[np.complex128]
+Complex = NDArray[Any]  # of complex128; NumPy's stubs lose track of that in linear algebra
 
 
 class Sizes(NamedTuple):
@@ -19,6 +20,14 @@ class Sizes(NamedTuple):
     dl_users: int
     ul_users: int
     primary_users: int
+
+    def shape(self, axes: str) -> tuple[int, ...]:
+        """The shape of an array whose axes have these letters."""
+        return tuple(getattr(self, AXES[axis]) for axis in axes)
+
+    @property
+    def bytes_per_draw(self) -> int:
+        return sum(16 * math.prod(self.shape(axes)) for _, axes in SYMBOLS.values())
 
 
 AXES = dict(zip("NMKJI", Sizes._fields, strict=True))
@@ -61,6 +70,12 @@ class Channels:
     radius_direct: Real
     radius_reflected: Real
     radius_uplink: Real
+
+    def __post_init__(self) -> None:
+        # One memory layout, so that a draw gives the same bits wherever it came from.
+        for field, _ in SYMBOLS.values():
+            kind = float if field.startswith("radius") else complex
+            object.__setattr__(self, field, np.array(getattr(self, field), dtype=kind, order="C"))
 
     @property
     def sizes(self) -> Sizes:
@@ -114,6 +129,11 @@ def effective_channels(channels: Channels, phases: Real) -> Effective:
         pu_downlink=channels.pu_direct + (channels.pu_reflected * psi.conj()) @ back,
         pu_uplink=channels.pu_uplink + channels.pu_reflected.conj() @ reflected_uplink.T,
     )
+
+
+def triangular_factor(matrix: Complex) -> Complex:
+    """R of the QR decomposition: the columns, written in an orthonormal basis of their span."""
+    return cast(Complex, np.linalg.qr(matrix, mode="r"))
 
 
 def unit_rows(vectors: Complex) -> Complex:

@@ -72,7 +72,10 @@ def evaluate(problem: Problem, design: Design) -> Evaluation:
         leakage_upper=upper,
         leakage_lower=lower,
         witness=Errors(
-            *(np.where(first_is_worse, *pair) for pair in zip(first.witness, second.witness, strict=True))
+            *(
+                np.where(first_is_worse, *pair)
+                for pair in zip(first.witness, second.witness, strict=True)
+            )
         ),
         violations=tuple(_violations(problem, design, *judged)),
     )

@@ -1,11 +1,12 @@
 """The optimisation problem of one draw, and a design for it."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
-from irsweep.model.channels import Channels, Complex
+from irsweep.errors import InputError
+from irsweep.model.channels import Channels, Complex, Sizes
 from irsweep.settings.point import SystemSettings
 from irsweep.settings.units import Limits, Real
 
@@ -29,6 +30,33 @@ class Design:
             beamformers=self.beamformers * np.sqrt(factor),
             uplink_power=self.uplink_power * factor,
         )
+
+    def checked(self, sizes: Sizes) -> "Design":
+        """This design as arrays of the right types, or an error that says what is wrong."""
+        antennas, elements, dl_users, ul_users, _ = sizes
+        expected = {
+            "beamformers": ("w", (dl_users, antennas), complex),
+            "uplink_power": ("p", (ul_users,), float),
+            "phases": ("psi", (elements,), float),
+            "receivers": ("v", (ul_users, antennas), complex),
+            "uplink_phases": ("psi_ul", (elements,), float),
+        }
+        arrays: dict[str, Any] = {}
+        for field, (symbol, shape, kind) in expected.items():
+            if symbol in ("v", "psi_ul") and getattr(self, field) is None:
+                continue
+            array, name = np.asarray(getattr(self, field)), f"{field} ({symbol})"
+            if array.shape != shape:
+                raise InputError(f"{name} has shape {array.shape}, but {shape} is expected.")
+            if kind is float and np.iscomplexobj(array):
+                raise InputError(f"{name} is complex, but must be real. Phases are angles in rad.")
+            array = arrays[field] = array.astype(kind)
+            no_irs = symbol.startswith("psi") and np.isnan(array).all()
+            if not (no_irs or np.isfinite(array).all()):
+                raise InputError(f"{name} holds NaN or infinity. Every entry must be finite.")
+        if (arrays["uplink_power"] < 0).any():
+            raise InputError("uplink_power (p) is negative. Give powers in watts, not in dBm.")
+        return Design(**arrays)
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,13 @@
 
 import numpy as np
 
-from irsweep.model.channels import Complex, Effective, effective_channels, unit_rows
+from irsweep.model.channels import (
+    Complex,
+    Effective,
+    effective_channels,
+    triangular_factor,
+    unit_rows,
+)
 from irsweep.model.problem import Design, Problem
 from irsweep.settings.units import Real
 
@@ -18,10 +24,10 @@ def mmse_receivers(problem: Problem, design: Design, effective: Effective) -> Co
     whitening = antenna_noise(problem, design.beamformers) ** -0.5
     whitened = effective.uplink * whitening
     users, antennas = whitened.shape
-    # R_j = TᴴT by QR of its square root, which stays accurate when one user is 1e16 above the noise.
+    # R_j = TᴴT by QR of its square root stays accurate when a user is 1e16 above the noise.
     others = (1 - np.eye(users))[:, :, None] * np.sqrt(design.uplink_power)[:, None]
     identity = np.broadcast_to(np.eye(antennas), (users, antennas, antennas))
-    root = np.linalg.qr(np.concatenate([others * whitened.conj(), identity], axis=1), mode="r")
+    root = triangular_factor(np.concatenate([others * whitened.conj(), identity], axis=1))
     half = np.linalg.solve(root.conj().mT, whitened[:, :, None])
     return unit_rows(np.linalg.solve(root, half)[:, :, 0] * whitening)
 

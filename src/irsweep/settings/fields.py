@@ -2,9 +2,17 @@
 
 import re
 from collections.abc import Mapping
+from functools import cache
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    TypeAdapter,
+    ValidationError,
+    model_validator,
+)
 
 from irsweep.errors import InputError, suggest
 
@@ -75,12 +83,35 @@ class Strict(BaseModel):
         try:
             return cls.model_validate(values)
         except ValidationError as error:
-            problems: dict[str, str] = {}
-            for problem in error.errors():
-                key = ".".join(part for part in problem["loc"] if isinstance(part, str))
-                message = problem["msg"].removeprefix("Value error, ")
-                if problem["type"] not in ("value_error", "missing"):
-                    message += f" (got {str(problem['input'])[:60]})"
-                problems.setdefault(key, f"{key}: {message}" if key else message)
-            prefix = f"{where}: " if where else ""
-            raise InputError("\n".join(prefix + line for line in problems.values())) from None
+            raise _explain(error, where) from None
+
+    @classmethod
+    def parse_field(cls, name: str, value: Any) -> Any:
+        """Validate one field by itself, with no check against the others."""
+        if name not in cls.model_fields:
+            raise InputError(f"unknown key '{name}'. {suggest(name, cls.model_fields)}")
+        try:
+            return _adapter(cls, name).validate_python(value)
+        except ValidationError as error:
+            raise _explain(error, name) from None
+
+
+@cache
+def _adapter(model: type[Strict], name: str) -> TypeAdapter[Any]:
+    field = model.model_fields[name]
+    kind: Any = Annotated[field.annotation, *field.metadata] if field.metadata else field.annotation
+    return TypeAdapter(kind, config=ConfigDict(allow_inf_nan=False))
+
+
+def _explain(error: ValidationError, where: str) -> InputError:
+    problems: dict[str, str] = {}
+    for problem in error.errors():
+        key = ".".join(part for part in problem["loc"] if isinstance(part, str) and part != "[key]")
+        message = problem["msg"].removeprefix("Value error, ")
+        if problem["type"] == "model_type":
+            message = "expected a section of 'key: value' lines"
+        if problem["type"] not in ("value_error", "missing"):
+            got = "no value" if problem["input"] is None else str(problem["input"])[:60]
+            message += f" (got {got})"
+        problems.setdefault(key, ": ".join(filter(None, [where, key, message])))
+    return InputError("\n".join(problems.values()))

@@ -14,7 +14,7 @@ import numpy as np
 from irsweep.engines.bcd.feasibility import budgets
 from irsweep.engines.bcd.hermitian import entries, pack, pack_outer, semidefinite, unpack
 from irsweep.engines.bcd.surrogate import AffineRates, Surrogate
-from irsweep.model.channels import Complex, effective_channels
+from irsweep.model.channels import Complex, effective_channels, triangular_factor
 from irsweep.model.problem import Design, Problem
 from irsweep.settings.units import Real
 
@@ -22,7 +22,9 @@ from irsweep.settings.units import Real
 class _Compiled:
     """The CVXPY problem of one shape. `bounds` holds the order of each LMI."""
 
-    def __init__(self, antennas: int, matrices: int, scalars: int, rows: int, bounds: tuple[int, ...]) -> None:
+    def __init__(
+        self, antennas: int, matrices: int, scalars: int, rows: int, bounds: tuple[int, ...]
+    ) -> None:
         covariances = [semidefinite(antennas) for _ in range(matrices)]
         powers = [cp.Variable(scalars, nonneg=True)] if scalars else []
         x = cp.hstack(covariances + powers)
@@ -66,7 +68,9 @@ class BeamProgram:
         self.effective = effective_channels(channels, design.phases)
         self.matrices = self.dl_users if problem.directions is None else 0
         # In the right singular basis of F, the map from W to F W Fᴴ only scales entries.
-        left, self.singular, right = np.linalg.svd(channels.bs_irs, full_matrices=len(channels.bs_irs) < self.antennas)
+        left, self.singular, right = np.linalg.svd(
+            channels.bs_irs, full_matrices=len(channels.bs_irs) < self.antennas
+        )
         self.left, self.basis = left, right.conj().T
         self.owner = np.repeat(
             np.arange(self.dl_users + self.ul_users),
@@ -95,12 +99,16 @@ class BeamProgram:
         if self.problem.directions is not None:
             downlink += np.abs(self.effective.pu_downlink.conj() @ self.problem.directions.T) ** 2
         leak = (np.hstack([downlink, uplink]) / budget[:, None]).max(axis=0, initial=0)
-        return 1 / np.maximum(leak, 1 / np.append([limits.bs_power] * self.dl_users, limits.ul_power))
+        return 1 / np.maximum(
+            leak, 1 / np.append([limits.bs_power] * self.dl_users, limits.ul_power)
+        )
 
     def _rates(self, receivers: Complex) -> AffineRates:
         channels, limits, effective = self.problem.channels, self.problem.limits, self.effective
         loop = channels.self_interference
-        looped = limits.si_cancellation * (loop.conj().T * np.abs(receivers[:, None, :]) ** 2) @ loop
+        looped = (
+            limits.si_cancellation * (loop.conj().T * np.abs(receivers[:, None, :]) ** 2) @ loop
+        )
         total = self.unit * self._row(
             np.concatenate([_outer(effective.downlink), looped]),
             np.abs(np.vstack([effective.cross.T, receivers.conj() @ effective.uplink.T])) ** 2,
@@ -152,15 +160,18 @@ class BeamProgram:
             direct = np.ones(self.antennas * bool(self.dl_users)), silent
             rank = len(self.singular) * bool(self.dl_users)
             span = np.hstack([self.left[:, :rank], channels.ul_reflected.T])
-            triangle = np.linalg.qr(span, mode="r")
+            triangle = triangular_factor(span)
             # QR keeps the singular vectors as the first columns, up to a sign each.
             triangle[:rank] /= np.diagonal(triangle)[:rank, None]
-            reflected = np.pad(self.singular[:rank], (0, len(triangle) - rank)), triangle[:, rank:].T
+            reflected = (
+                np.pad(self.singular[:rank], (0, len(triangle) - rank)),
+                triangle[:, rank:].T,
+            )
         else:
-            at_bs = np.linalg.qr(directions.T, mode="r").T
+            at_bs = triangular_factor(directions.T).T
             direct = np.zeros(at_bs.shape[1]), np.pad(at_bs, ((0, self.ul_users), (0, 0)))
             at_irs = np.hstack([channels.bs_irs @ directions.T, channels.ul_reflected.T])
-            triangle = np.linalg.qr(at_irs, mode="r")
+            triangle = triangular_factor(at_irs)
             reflected = np.zeros(len(triangle)), triangle.T
         terms = [(channels.radius_direct, *direct), (channels.radius_reflected, *reflected)]
         return [term for term in terms if term[0].any() and len(term[1])]

@@ -50,7 +50,7 @@ def attempts(solver: str) -> list[dict[str, Any]]:
     # The outer loops stop at a change of 1%, and each step is checked against the true objective.
     usual = {"max_threads": 1, "tol_gap_abs": 1e-6, "tol_gap_rel": 1e-6, "tol_feas": 1e-7}
     return [
-        {**usual, "equilibrate_enable": False},
+        {**usual, "max_step_fraction": 0.9, "iterative_refinement_enable": False},
         {**usual, "max_step_fraction": 0.9},
-        {**usual, "max_step_fraction": 0.7, "static_regularization_constant": 1e-6},
+        {**usual, "max_step_fraction": 0.7, "equilibrate_enable": False},
     ]

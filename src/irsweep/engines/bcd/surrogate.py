@@ -30,7 +30,9 @@ class AffineRates:
 
     def tangent(self, x: Real) -> Real:
         """The gradient of Σ ω ln(unwanted) at x."""
-        return (self.weights / (np.maximum(self.interference @ x, 0) + self.noise)) @ self.interference
+        return (
+            self.weights / (np.maximum(self.interference @ x, 0) + self.noise)
+        ) @ self.interference
 
 
 @dataclass

@@ -27,7 +27,7 @@ class Population(NamedTuple):
         return cls(points[order], values[order])
 
     def distinct(self, within: float = 1.0) -> Real:
-        """The points within a share of the best rate, less those that repeat a better one's rate."""
+        """The points within a share of the best rate, without near repeats of a rate."""
         best = self.values[0]
         keep = self.values >= best * (1 - within)
         keep[1:] &= self.values[:-1] > self.values[1:] + 1e-3 * best

@@ -4,6 +4,7 @@ import contextlib
 import sys
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -16,13 +17,13 @@ from irsweep.digests import cache_folder, code_digest, digest
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels never allocate. Without the runtime they also skip counting references to their arrays.
-_OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "_nrt": False}
+_jit: Any = partial(numba.njit, fastmath=True, error_model="numpy", _nrt=False)
+_config: Any = numba.config
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that only other kernels call."""
-    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(**_OPTIONS, **wrappers)(function))
+    return cast(Function, _jit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True))
 
 
 def machine_folder(function: Callable[..., Any]) -> Path:
@@ -34,7 +35,7 @@ def machine_folder(function: Callable[..., Any]) -> Path:
     identity = [
         llvm.get_host_cpu_name(),
         llvm.get_host_cpu_features().flatten(),
-        numba.config.CPU_NAME,
+        _config.CPU_NAME,
         numba.__version__,
         sys.version,
         code_digest("engines/joint/*.py"),
@@ -54,11 +55,11 @@ def machine_folder(function: Callable[..., Any]) -> Path:
 def entry_point(function: Function, *example: object) -> Function:
     """Compile for the types of `example`, or load what another process compiled for them."""
     folder = machine_folder(function)
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    usual, _config.CACHE_DIR = _config.CACHE_DIR, str(folder)
     try:
-        compiled = numba.njit(cache=True, **_OPTIONS)(function)
+        compiled = _jit(function, cache=True)
     finally:
-        numba.config.CACHE_DIR = usual
+        _config.CACHE_DIR = usual
     with contextlib.ExitStack() as stack:
         if not (folder / "ready").exists():
             # Numba renames finished files into place, so the lock only saves repeated work.

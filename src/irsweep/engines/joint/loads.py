@@ -33,7 +33,9 @@ def safe_loads(system: System, signals: Signals, work: Work, sharpness: int) -> 
 
 
 @kernel
-def safe_slopes(system: System, point: Real, signals: Signals, slopes: Signals, work: Work, gradient: Real) -> None:
+def safe_slopes(
+    system: System, point: Real, signals: Signals, slopes: Signals, work: Work, gradient: Real
+) -> None:
     """Adds the gradient of -Σ_i price_i · load_i."""
     dl_users, ul_users = len(signals.beams), len(signals.bs)
     streams = dl_users + ul_users
@@ -120,7 +122,13 @@ def tight_loads(
 
 @kernel
 def tight_slopes(
-    system: System, point: Real, signals: Signals, slopes: Signals, work: Work, gradient: Real, floor: float
+    system: System,
+    point: Real,
+    signals: Signals,
+    slopes: Signals,
+    work: Work,
+    gradient: Real,
+    floor: float,
 ) -> None:
     """Adds the gradient of -Σ_i price_i · load_i, where d load = ⟨Y, d Σ_b G_b / α_b⟩."""
     dl_users, ul_users = len(signals.beams), len(signals.bs)

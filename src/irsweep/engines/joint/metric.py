@@ -62,7 +62,10 @@ def _beam_blocks(system: System, work: Work, memory: Memory) -> None:
             for m in range(len(work.turn)):
                 total += system.row_irs[r, m] * work.turn[m] * system.bs_irs[n, m]
             memory.effective[r, n] = total
-    direct, reflected = work.prices[0] + _price_of_ball(work, DIRECT), _price_of_ball(work, REFLECTED)
+    direct, reflected = (
+        work.prices[0] + _price_of_ball(work, DIRECT),
+        _price_of_ball(work, REFLECTED),
+    )
     for k in range(len(memory.beam_metric)):
         block = memory.beam_metric[k]
         for n in range(antennas):
@@ -112,7 +115,13 @@ def _phase_bend(system: System, signals: Signals, slopes: Signals, work: Work, m
 
 @kernel
 def refresh_metric(
-    system: System, signals: Signals, slopes: Signals, work: Work, memory: Memory, point: Real, free: Real
+    system: System,
+    signals: Signals,
+    slopes: Signals,
+    work: Work,
+    memory: Memory,
+    point: Real,
+    free: Real,
 ) -> None:
     """Estimate the curvature at the point that was evaluated last, whose scale is near 1."""
     dl_users, ul_users = len(signals.beams), len(signals.bs)

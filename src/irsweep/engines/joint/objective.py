@@ -23,7 +23,9 @@ from irsweep.settings.units import Real
 
 
 @kernel
-def _rate(row: Complex, own: int, noise: float, weight: float, slopes: Complex, bends: Real) -> tuple[float, float]:
+def _rate(
+    row: Complex, own: int, noise: float, weight: float, slopes: Complex, bends: Real
+) -> tuple[float, float]:
     """weight · ln(1 + SINR) of one receiver, and its loss for each unit of noise.
 
     Writes the gradient in the received amplitudes, and the size of the curvature in them.
@@ -63,7 +65,9 @@ def _mmse_receivers(received: Complex, noise: Real, scratch: Complex, out: Compl
 
 
 @kernel
-def _uplink_rates(system: System, signals: Signals, slopes: Signals, work: Work, scale: float) -> tuple[float, float]:
+def _uplink_rates(
+    system: System, signals: Signals, slopes: Signals, work: Work, scale: float
+) -> tuple[float, float]:
     """The uplink's share of the objective, and its loss for each unit of `scale`.
 
     MMSE receivers are optimal, so the gradient may treat them as fixed.

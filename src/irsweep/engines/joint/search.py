@@ -38,7 +38,9 @@ class Search:
         # Early rates mislead, so after the best two each new set of users goes first.
         patterns = [on.tobytes() for on in self.starts.state(ranked)[0]]
         order = sorted(range(len(ranked)), key=lambda at: at > 1 and patterns[at] in patterns[:at])
-        return self.climber.climb(ranked[order[:survivors]], Stage(tight, 3 + tight, 50, 1e-4), free)
+        return self.climber.climb(
+            ranked[order[:survivors]], Stage(tight, 3 + tight, 50, 1e-4), free
+        )
 
     def switch(self, population: Population, tight: bool, free: Real | None = None) -> Population:
         """Switch users and antennas of the best point for as long as that gains."""
@@ -59,4 +61,5 @@ class Search:
         """The winner, converged with sharp maxima and scaled by the exact load."""
         finalists = population.distinct(0.01)[: self.width(2)]
         best = self.climber.climb(finalists, Stage(tight, 5, 25, 1e-5, 12), free).points[:1]
-        return self.climber.climb(best, Stage(tight, 9, self.width(50, 30), 1e-6, 30), free)
+        best = self.climber.climb(best, Stage(tight, 8, self.width(40, 20), 1e-6), free).points
+        return self.climber.climb(best, Stage(tight, 11, self.width(40, 20), 1e-6, 30), free)

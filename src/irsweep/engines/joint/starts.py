@@ -96,7 +96,9 @@ class Starts:
         single, is_stream = np.eye(len(state), dtype=bool), np.arange(len(state)) < len(on)
         duplex = self.shapes_loop and on[: self.dl_users].any() and on[self.dl_users :].any()
         movable = is_stream | duplex
-        going, coming = np.nonzero(np.outer(state & movable, ~state) & (is_stream[:, None] == is_stream))
+        going, coming = np.nonzero(
+            np.outer(state & movable, ~state) & (is_stream[:, None] == is_stream)
+        )
         swaps = self.rng.permutation(len(going))[:count]
         chosen = np.vstack(
             [self.rng.permutation(single[movable]), single[going[swaps]] | single[coming[swaps]]]

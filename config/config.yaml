@@ -1,0 +1,44 @@
+# yaml-language-server: $schema=schema.json
+# The paper's printed parameters, with few enough draws for a laptop. config/README.md lists every
+# setting. Files given with --configfile lie over this one.
+
+results: results
+seed: 0
+
+draws: # for each point; 0 switches an engine off
+  bcd: 5
+  joint: 100
+
+antennas: 8
+elements: 8
+dl_users: 2
+ul_users: 3
+primary_users: 2
+
+bs_power_dbm: 30
+ul_power_dbm: 10
+tolerance_dbm: -90
+dl_noise_dbm: -100
+bs_noise_dbm: -110
+si_cancellation_db: -85
+dl_weights: 1
+ul_weights: 1
+phase_bits: none
+
+csi_error: 0.1
+irs_distance_m: 50
+reflected_gain_db: -80
+rician_factor_db: 5
+
+figures:
+  sum_rate_vs_power:
+    values: [-30, -20, -10, 0, 10, 30, 40]
+  sum_rate_vs_users:
+    values: [1, 2, 3, 4]
+  sum_rate_vs_elements:
+    values: [4, 6, 8, 10]
+  sum_rate_vs_error:
+    values: [0, 0.02, 0.05, 0.1]
+  sum_rate_vs_large_irs:
+    values: [16, 64, 256, 1024]
+    max_draws: 10

@@ -1,0 +1,11 @@
+# yaml-language-server: $schema=../config/schema.json
+studies:
+  placement:
+    label: Where to put the IRS
+    axes:
+      irs_distance_m: [10, 30, 50]
+      reflected_gain_db: [-60, -40]
+    schemes: [proposed, no_irs]
+    baseline: no_irs
+    engine: joint
+    draws: 50

@@ -1,0 +1,1 @@
+"""The `irsweep` command, and the jobs that Snakemake runs."""

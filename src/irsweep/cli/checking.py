@@ -1,0 +1,60 @@
+"""`irsweep check`."""
+
+from argparse import Namespace
+
+import numpy as np
+
+from irsweep.cli.draws import open_channels
+from irsweep.digests import canonical_json
+from irsweep.engines.interface import Outcome
+from irsweep.errors import InputError
+from irsweep.files.atomic import check_output
+from irsweep.files.designs import read_designs, stored_settings
+from irsweep.files.solutions import write_solutions
+from irsweep.files.table import SUFFIXES
+from irsweep.model.evaluation import evaluate
+from irsweep.model.problem import Problem
+from irsweep.schemes.solving import Failure, Solution, Status
+from irsweep.settings.config import load_config
+from irsweep.settings.reading import parse_assignments
+
+
+def check(arguments: Namespace) -> int:
+    stored = stored_settings(arguments.designs)
+    config = load_config(arguments.config, parse_assignments(arguments.set), base=stored)
+    if arguments.output:
+        check_output(arguments.output, SUFFIXES, (arguments.channels, arguments.designs))
+    file = open_channels(arguments, config)
+    designs = read_designs(arguments.designs, file.sizes, len(file), arguments.design_draw_axis)
+    limits = config.limits(*file.sizes[2:])
+    if stored:
+        print(f"Settings start from those stored in {arguments.designs}.")
+    print("draw  sum rate  downlink    uplink  worst-case leakage / tolerance  verdict")
+    results: list[Solution | Failure] = []
+    for position, number in enumerate(file.numbers):
+        try:
+            design = designs[position].checked(file.sizes)
+        except InputError as error:
+            results.append(Failure(Status.INFEASIBLE, str(error)))
+            print(f"{number:4d}  INFEASIBLE: {error}")
+            continue
+        scores = evaluate(Problem(file[position], limits), design)
+        results.append(Solution(Outcome(design), scores, np.nan))
+        lower, upper = (
+            (bound / limits.tolerance).max(initial=0)
+            for bound in (scores.leakage_lower, scores.leakage_upper)
+        )
+        verdict = "feasible" if scores.feasible else f"INFEASIBLE: {results[-1].message}"
+        claimed = designs.claimed_rate(position)
+        if abs(claimed - scores.sum_rate) > 1e-4 * max(scores.sum_rate, 1):
+            verdict += f" (the file claims a sum rate of {claimed:.4f})"
+        print(
+            f"{number:4d}  {scores.sum_rate:8.4f}  {scores.dl_rates.sum():8.4f}  "
+            f"{scores.ul_rates.sum():8.4f}  {f'{lower:.6f} to {upper:.6f}':>30}  {verdict}"
+        )
+    feasible = sum(result.status == Status.OK for result in results)
+    print(f"{feasible} of {len(results)} designs are feasible.")
+    if arguments.output:
+        attributes = {"settings": canonical_json(config.values())}
+        write_solutions(arguments.output, results, file.numbers.tolist(), file.sizes, attributes)
+    return int(feasible < len(results))

@@ -1,0 +1,34 @@
+"""What every entry point does first and last."""
+
+import os
+import sys
+from collections.abc import Callable
+
+from irsweep.errors import InputError
+
+_THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "NUMBA_NUM_THREADS",
+    "RAYON_NUM_THREADS",
+)
+
+
+def run(command: Callable[[], int | None]) -> int:
+    """Run on one thread, and turn the user's mistakes into a message and exit code 2.
+
+    The libraries read these variables when they load, so `command` does its own imports.
+    """
+    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
+    try:
+        return command() or 0
+    except InputError as error:
+        print(f"irsweep: error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # the reader of our output has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141

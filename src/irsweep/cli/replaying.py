@@ -1,0 +1,85 @@
+"""`irsweep replay`: one draw, solved in this process so that a traceback or debugger reaches it."""
+
+from argparse import Namespace
+from pathlib import Path
+
+import numpy as np
+
+from irsweep.cli.sweeps import load_plan
+from irsweep.errors import InputError, suggest
+from irsweep.files.atomic import check_output
+from irsweep.files.reading import read_table
+from irsweep.files.solutions import provenance, write_solutions
+from irsweep.files.table import SUFFIXES
+from irsweep.schemes.solving import Solver
+from irsweep.settings.point import Settings
+from irsweep.settings.reading import parse_assignments
+from irsweep.settings.studies import MAX_DRAWS
+from irsweep.sweep.study import Study, Task, show
+
+
+def replay(arguments: Namespace) -> None:
+    task, draw = _find_task(arguments), arguments.draw
+    count = getattr(task.source, "draws", MAX_DRAWS)
+    if not 0 <= draw < count:
+        raise InputError(f"--draw must be from 0 to {count - 1}, not {draw}.")
+    if arguments.output:
+        check_output(arguments.output, SUFFIXES, (Path(arguments.target),))
+    (channels,) = task.source.load(task.settings, [draw])
+    solution = Solver(task.method, task.settings).solve(channels, draw)
+    scores, tolerance = solution.evaluation, task.settings.limits(*task.sizes[2:]).tolerance
+    lines = {
+        "task": f"{task.key} ({task.method.engine}, {task.method.scheme}, {task.method.leakage})",
+        "status": f"{solution.status.name.lower()} {solution.message}",
+        "sum rate": repr(solution.sum_rate),
+        "downlink rates": scores.dl_rates,
+        "uplink rates": scores.ul_rates,
+        "leakage / tolerance": scores.leakage_upper / tolerance,
+        "trace": solution.outcome.trace,
+        "CPU seconds": f"{solution.cpu_seconds:.3f}",
+    }
+    with np.printoptions(precision=6, suppress=True):
+        for name, value in lines.items():
+            print(f"{name}: {value}".rstrip())
+    if arguments.output:
+        write_solutions(
+            arguments.output, [solution], [draw], task.sizes, provenance(task.method, task.settings)
+        )
+
+
+def _find_task(arguments: Namespace) -> Task:
+    if not arguments.target.endswith(".nc"):
+        studies = load_plan(arguments).select([arguments.target])
+        studies = [study for study in studies if arguments.engine in (None, study.engine)]
+        if len(studies) != 1:
+            raise InputError(f"Choose an engine that makes {arguments.target}, with --engine.")
+        return _task_in(studies[0], arguments)
+    attributes = read_table(Path(arguments.target), ()).attributes
+    if "task" in attributes:
+        return Task.model_validate_json(attributes["task"])
+    if "study" in attributes:
+        return _task_in(Study.model_validate_json(attributes["study"]), arguments)
+    raise InputError(f"{arguments.target} is not a summary or a batch file of a sweep.")
+
+
+def _task_in(study: Study, arguments: Namespace) -> Task:
+    names = [curve.name for curve in study.curves]
+    if not names:
+        raise InputError(f"{study.name} solves nothing. Choose another study.")
+    curve, at = arguments.curve or names[0], parse_assignments(arguments.at)
+    if curve not in names:
+        raise InputError(f"{study.name} has no curve '{curve}'. {suggest(curve, names)}")
+    index = [names.index(curve)]
+    for axis in study.axes:
+        setting = study.curves[index[0]].sweeps or axis.name
+        values = [Settings.parse_field(setting, value) for value in axis.values]
+        given = Settings.parse_field(setting, at.pop(axis.name)) if axis.name in at else ...
+        if given not in values:
+            raise InputError(f"Give --at {axis.name}=VALUE, with one of {show(axis.values)}.")
+        index.append(values.index(given))
+    for name in at:
+        raise InputError(f"{name} is not an axis of {study.name}. Remove it from --at.")
+    cell = next(cell for cell in study.cells if cell.position == tuple(index))
+    if cell.left_out:
+        raise InputError(f"That point is left out: {cell.left_out}.")
+    return cell.task

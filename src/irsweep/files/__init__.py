@@ -1,0 +1,1 @@
+"""Channel and solution files."""

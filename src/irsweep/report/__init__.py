@@ -1,0 +1,1 @@
+"""Figures, the claims audit and the HTML report, all made from summaries."""

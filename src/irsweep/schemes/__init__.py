@@ -1,0 +1,1 @@
+"""The proposed scheme and its baselines, each said once for both engines."""

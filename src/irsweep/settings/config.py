@@ -1,0 +1,87 @@
+"""The settings of a whole run, and how files and overrides combine into them."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Field, model_validator
+
+from irsweep.settings.fields import NONE_BY_NAME, NUMERIC, Strict
+from irsweep.settings.point import Fraction, Leakage, Positive, Settings
+from irsweep.settings.reading import merge, read_yaml
+from irsweep.settings.studies import MAX_DRAWS, CustomScheme, Figures, Name, OwnStudy
+
+PROJECT_CONFIG = Path("config/config.yaml")
+
+DrawCount = Annotated[int, Field(ge=0, le=MAX_DRAWS), NUMERIC]
+
+
+def _check_folder(folder: str) -> str:
+    if not folder.strip() or not folder.isprintable() or set(folder) & set("{}"):
+        raise ValueError("must be a folder's path, without braces or control characters")
+    return Path(folder).expanduser().as_posix()
+
+
+class EngineDraws(Strict):
+    bcd: DrawCount = 5
+    """Draws a point for Algorithm 3. 0 switches its figures off."""
+    joint: DrawCount = 100
+    """Draws a point for the joint engine. 0 switches its figures off."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expand_number(cls, value: Any) -> Any:
+        return {"bcd": value, "joint": value} if isinstance(value, int | float | str) else value
+
+
+class Config(Settings):
+    """Point settings, and what to sweep over them."""
+
+    results: Annotated[str, AfterValidator(_check_folder)] = "results"
+    """The folder for all outputs."""
+    leakage: Leakage = "tight"
+    """The form of C4 for `joint`. `bcd` always uses `safe`."""
+    draws: EngineDraws = Field(default_factory=EngineDraws)
+    """Draws a point, for each engine. One number sets both."""
+    batch_seconds: Positive = 300.0
+    """Estimated run time at which the draws of a point are split into more jobs."""
+    max_jobs: Annotated[int, Field(ge=1, le=100_000), NUMERIC] = 2000
+    """Batches grow past `batch_seconds` to keep the solve jobs near this number."""
+    draw_time_limit_s: Annotated[Positive | None, NONE_BY_NAME] = None
+    """Time after which a draw counts as failed. `none` is 100 times its estimate, at least 60 s."""
+    max_failed_share: Fraction = 0.05
+    """A study fails when more than this share of a point's draws or subproblems failed."""
+    figures: Figures = Field(default_factory=Figures)
+    """The built-in figures."""
+    studies: Annotated[dict[Name, OwnStudy], Field(max_length=200)] = Field(default_factory=dict)
+    """Your own sweeps, by name."""
+    custom_schemes: Annotated[dict[Name, CustomScheme], Field(max_length=20)] = Field(
+        default_factory=dict
+    )
+    """Your own schemes, by name. Each joins the figures that compare schemes."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _allow_empty_sections(cls, values: Any) -> Any:
+        sections = ("figures", "studies", "custom_schemes")
+        return {
+            key: value for key, value in values.items() if not (key in sections and value is None)
+        }
+
+
+def load_config(
+    files: Iterable[Path],
+    overrides: Mapping[str, Any] | None = None,
+    base: Mapping[str, Any] | None = None,
+) -> Config:
+    """Each of `base`, the files in order, and `overrides` lies over the ones before it."""
+    values = dict(base or {})
+    for file in files:
+        values = merge(values, read_yaml(file))
+    return Config.parse(merge(values, overrides or {}))
+
+
+def load_project_config(files: Iterable[Path], overrides: Mapping[str, Any]) -> Config:
+    """As the workflow sees it: the files lie over the project's config/config.yaml."""
+    base = [PROJECT_CONFIG] if PROJECT_CONFIG.exists() else []
+    return load_config([*base, *files], overrides)

@@ -1,0 +1,1 @@
+"""From a config to batches of solves, and from those to summaries."""
