@@ -1,5 +1,6 @@
 """What every entry point does first and last."""
 
+import gc
 import os
 import sys
 from collections.abc import Callable
@@ -22,6 +23,7 @@ def run(command: Callable[[], int | None]) -> int:
     The libraries read these variables when they load, so `command` does its own imports.
     """
     os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
+    gc.set_threshold(200_000)  # the usual threshold adds a fifth to the time of the imports
     try:
         return command() or 0
     except InputError as error:

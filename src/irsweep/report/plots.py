@@ -127,9 +127,18 @@ def convergence(axes: Axes, study: Study, summary: xr.Dataset) -> Entries:
     axes.set_xlabel("Round of Algorithm 3" if study.engine == "bcd" else "Stage of the search")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     rounds, styles = summary["round"].values, line_styles(study)
-    if study.engine == "joint" and len(rounds) == 4:
-        axes.set_xticks(rounds, ["Safe search", "Safe polish", "Tight search", "Tight polish"])
-        axes.margins(x=0.12)
+    if study.engine == "joint" and len(rounds) == 7:
+        axes.set_xticks(
+            rounds,
+            [
+                "Start",
+                *(
+                    f"{form}\n{stage}"
+                    for form in ("Safe", "Tight")
+                    for stage in ("race", "switch", "polish")
+                ),
+            ],
+        )
     return [
         (_band(axes, rounds, summary["trace"][at], styles[at]), curve.label)
         for at, curve in enumerate(study.curves)

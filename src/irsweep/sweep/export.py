@@ -30,7 +30,7 @@ def flatten(summary: xr.Dataset) -> pd.DataFrame:
                     for position, label in enumerate(array[dimension].values)
                 }
         columns |= parts
-    order = list(max((column.dims for column in columns.values()), key=len))
+    order = list(max(columns.values(), key=lambda column: column.ndim).dims)
     table = xr.Dataset(columns).to_dataframe(dim_order=order).reset_index()
     first = [*order, *(name for name in summary.coords if name in table and name not in order)]
     first += [name for name in table if name.startswith(("outage_", "trace_"))]

@@ -24,7 +24,7 @@ def load(settings: Settings) -> Optimiser:
 
 
 def optimise(problem: Problem, effort: float = 1.0) -> Outcome:
-    """The best design found. The trace is the best feasible rate after each phase of the search.
+    """The best design found. The trace is the best feasible rate after each stage of the search.
 
     A tight search begins with the whole safe search and keeps its design as a candidate, so tight
     is never below safe.
@@ -36,19 +36,19 @@ def optimise(problem: Problem, effort: float = 1.0) -> Outcome:
         return Outcome(silence, trace=np.zeros(1), solver=SOLVER)
     search = Search(problem, effort)
     bits = problem.limits.phase_bits if search.climber.free.any() else None
-    points: list[Real] = []
-    population = None
+    designs, population = [], None
     for tight in (False, True) if problem.leakage == "tight" and primary_users else (False,):
         population = search.explore(tight, population)
         if bits is None:
-            points += [population.points[0], search.polish(population, tight).points[0]]
+            best = search.polish(population, tight)
         else:
-            points += [onto_grid(search, population, bits, tight).points[0]]
-    designs = [_design(problem, search.climber.system, point) for point in points]
-    rates = np.array([sum_rate(problem, design) for design in designs])
+            del search.trace[-2 - (not tight) :]  # those designs were not on the grid
+            best = onto_grid(search, population, bits, tight)
+        designs.append(_design(problem, search.climber.system, best.points[0]))
+    weights = np.append(problem.limits.dl_weights, problem.limits.ul_weights)
     return Outcome(
-        designs[np.nanargmax(rates)],
-        trace=np.fmax.accumulate(rates),
+        max(designs, key=partial(sum_rate, problem)) if len(designs) > 1 else designs[0],
+        trace=np.maximum.accumulate(search.trace) * weights.mean() / np.log(2),
         iterations=search.climber.evaluations,
         solver=SOLVER,
     )

@@ -16,6 +16,11 @@ class Search:
         self.climber = Climber(problem)
         self.starts = Starts(self.climber.system)
         self.fixed_phases, self.effort = problem.phases, effort
+        self.trace: list[float] = []
+
+    def note(self, population: Population) -> Population:
+        self.trace.append(population.values[0])
+        return population
 
     def width(self, usual: int, least: int = 1) -> int:
         """A number of candidates, scaled by the effort."""
@@ -24,11 +29,13 @@ class Search:
     def explore(self, tight: bool, known: Population | None = None) -> Population:
         """The best points from fresh starts, and from those `known` under the safe bound."""
         starts = self.starts.first(self.width(16 if tight else 24, least=3), self.fixed_phases)
+        if known is None:
+            self.note(self.climber.climb(starts[:1], Stage(tight, 2, 0, 0.0)))
         population = self.race(starts, tight, 30 if tight else 20, self.width(6))
         if known is not None:
             carried = known.distinct()[: self.width(3)]
             population = population.merged(self.climber.climb(carried, Stage(tight, 4, 50, 1e-4)))
-        return self.switch(population, tight)
+        return self.note(self.switch(self.note(population), tight))
 
     def race(
         self, points: Real, tight: bool, iterations: int, survivors: int, free: Real | None = None
@@ -62,4 +69,5 @@ class Search:
         finalists = population.distinct(0.01)[: self.width(2)]
         best = self.climber.climb(finalists, Stage(tight, 5, 25, 1e-5, 12), free).points[:1]
         best = self.climber.climb(best, Stage(tight, 8, self.width(40, 20), 1e-6), free).points
-        return self.climber.climb(best, Stage(tight, 11, self.width(40, 20), 1e-6, 30), free)
+        last = self.climber.climb(best, Stage(tight, 11, self.width(40, 20), 1e-6, 30), free)
+        return self.note(last.merged(population))
