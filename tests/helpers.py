@@ -4,14 +4,20 @@ from pathlib import Path
 
 import numpy as np
 
+from irsweep.engines.interface import load_engine
 from irsweep.model.channels import SYMBOLS, Channels
 from irsweep.model.generation import draw_channels
 from irsweep.model.problem import Design, Problem
 from irsweep.model.streams import complex_normal
+from irsweep.settings.config import Config
 from irsweep.settings.point import Settings
+from irsweep.sweep.batches import generate_batch, solve_batch
+from irsweep.sweep.figure_studies import FIGURES
+from irsweep.sweep.plan import Plan
 
 ROOT = Path(__file__).parents[1]
 CASES = ROOT / "tests" / "cases"
+NO_FIGURES = dict.fromkeys(FIGURES, False)
 CASE_NAMES = ["printed", "strong_irs", "crowded", "loose"]
 
 
@@ -62,3 +68,27 @@ def random_design(problem, seed=0):
         10 ** rng.uniform(-6, -2, ul_users),
         rng.uniform(-np.pi, np.pi, elements),
     )
+
+
+def plan_study(own, **config):
+    """The plan of a config whose only study is `own`."""
+    plan = Plan(Config.parse({"figures": NO_FIGURES, "studies": {"s": own}, **config}))
+    return plan, plan.studies[0]
+
+
+def solve_plan(plan):
+    """Do a plan's channel and solve jobs in this process, as the workflow would."""
+    for study in plan.studies:
+        for task in (cell.task for cell in study.solved_cells):
+            for draws, _ in plan.batches(task, study.draws):
+                channels, output = plan.store.channels(task, draws), plan.store.batch(task, draws)
+                if not output.exists():
+                    generate_batch(task.source, task.settings, draws, channels)
+                    solve_batch(task, channels, plan.time_limit(task), output)
+
+
+def run_study(own, **config):
+    plan, study = plan_study(own, **config)
+    load_engine(study.engine, study.settings)  # once here, and not in each forked solver
+    solve_plan(plan)
+    return plan, study

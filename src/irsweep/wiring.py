@@ -14,7 +14,7 @@ from irsweep.errors import InputError
 from irsweep.settings.config import load_project_config
 from irsweep.sweep import resources
 from irsweep.sweep.figure_studies import AUDITED, FIGURES
-from irsweep.sweep.plan import Plan
+from irsweep.sweep.plan import Plan, switched_off
 from irsweep.sweep.running import claim
 from irsweep.sweep.study import Study, Task
 
@@ -27,18 +27,16 @@ class Wiring:
     # The interpreter that runs Snakemake, so that no environment needs to be active in a job.
     job = shlex.join([sys.executable, "-m", "irsweep.cli.jobs"])
 
-    def __init__(
-        self, configfiles: Iterable[Path], overrides: Mapping[str, Any], targets: Iterable[str]
-    ) -> None:
+    def __init__(self, configfiles: Iterable[Path], overrides: Mapping[str, Any]) -> None:
         files, overrides = list(configfiles), dict(overrides)
         if "file" in overrides:  # for what Snakemake's own --configfile cannot decode
             files.append(Path(str(overrides.pop("file"))))
         self.plan = Plan(load_project_config(files, overrides))
-        self.plan.select([target for target in targets if target in FIGURES])
         if not self.plan.studies:
             raise InputError("There is nothing to run. Enable a figure, or add a study.")
         self.root = self.plan.store.root.as_posix()
         self.names = list(dict.fromkeys(study.name for study in self.plan.studies))
+        self.switched_off = {name: switched_off(name) for name in FIGURES if name not in self.names}
         self._studies = {(study.engine, study.name): study for study in self.plan.studies}
         self._by_channels = {task.channel_key: task for task in self.plan.tasks.values()}
 
@@ -58,8 +56,10 @@ class Wiring:
         return str(path)
 
     def outputs(self, name: str) -> list[str]:
+        """A target's files. Its batches are among them, so that a deleted one is solved again."""
         studies, store = self.plan.select([name]), self.plan.store
         return [
+            *(str(batch) for study in studies for batch in self.plan.inputs(study)),
             *(str(store.figure(study, suffix)) for study in studies for suffix in ("pdf", "png")),
             *(str(store.summary(study, suffix)) for study in studies for suffix in ("nc", "csv")),
         ]
@@ -98,8 +98,11 @@ class Wiring:
         task = self._find(self._by_channels, wildcards.channels)
         return resources.generating(task, len(_draws(wildcards)))
 
-    def channel_file(self, wildcards: Wildcards) -> str:
-        return str(self.plan.store.channels(self._task(wildcards), _draws(wildcards)))
+    def channel_file(self, wildcards: Wildcards) -> list[str]:
+        """None for a stored batch whose channels are gone, or Snakemake would solve it again."""
+        store, batch = self.plan.store, (self._task(wildcards), _draws(wildcards))
+        deleted = store.batch(*batch).exists() and not store.channels(*batch).exists()
+        return [] if deleted else [str(store.channels(*batch))]
 
     def task(self, wildcards: Wildcards) -> str:
         return self._task(wildcards).model_dump_json()

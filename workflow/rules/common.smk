@@ -14,11 +14,7 @@ def clear_errors():
 
 # irsweep reads the config files itself, to catch repeated keys and decimal commas.
 with clear_errors():
-    wiring = Wiring(
-        workflow.config_settings.configfiles,
-        workflow.config_settings.config,
-        workflow.dag_settings.targets if workflow.dag_settings else (),
-    )
+    wiring = Wiring(workflow.config_settings.configfiles, workflow.config_settings.config)
 
 if workflow.is_main_process:
     for note in wiring.plan.notes():

@@ -54,3 +54,15 @@ for name in wiring.names:
             name
         input:
             wiring.outputs(name),
+
+
+for name, reason in wiring.switched_off.items():
+
+    rule:
+        name:
+            name
+        localrule: True
+        params:
+            reason=reason,
+        shell:
+            "echo {params.reason:q} >&2; exit 1"

@@ -35,7 +35,7 @@ class Certificate:
 
 
 def certify(emission: Emission) -> Certificate:
-    grams = _gram_matrices(emission)
+    grams = gram_matrices(emission)
     users, _, streams, _ = grams.shape
     scale = np.einsum("ibss->i", grams).real
     if scale.any():
@@ -52,7 +52,7 @@ def certify(emission: Emission) -> Certificate:
     return Certificate(upper, np.minimum(lower, upper), witness)
 
 
-def _gram_matrices(emission: Emission) -> Complex:
+def gram_matrices(emission: Emission) -> Complex:
     """(I, 3 + J, n, n)."""
     channels, nominal, users = emission.channels, emission.amplitudes(), emission.at_users
     shapes = np.concatenate(

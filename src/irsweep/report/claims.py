@@ -40,6 +40,7 @@ class Claim:
     least: float = NEGLIGIBLE
     most: float = np.inf
     unit: str = RATE
+    always: bool = False  # about every draw, and not about the mean
 
 
 def _by_draw(summary: xr.Dataset, curve: str, name: str = "sum_rate") -> Real:
@@ -124,6 +125,7 @@ def _outage(summary: xr.Dataset) -> Iterator[Claim]:
         -np.inf,
         0,
         "%",
+        always=True,
     )
     yield Claim("non_robust has outage at the tolerance", "outage", 100 * plain, 0.1, np.inf, "%")
 
@@ -137,7 +139,9 @@ def _convergence(summary: xr.Dataset) -> Iterator[Claim]:
         return np.fmax.reduce(summary[f"{name}_by_draw"].values, axis=0)
 
     measure = "largest fall in a round; steps that would fall are refused"
-    yield Claim("Convergence is monotone", measure, worst("largest_fall"), -np.inf, 1e-9)
+    yield Claim(
+        "Convergence is monotone", measure, worst("largest_fall"), -np.inf, 1e-9, always=True
+    )
     for name, what in (("W", "The SDR is rank one"), ("Theta", "The penalty makes Θ rank one")):
         yield Claim(
             what,
@@ -146,6 +150,7 @@ def _convergence(summary: xr.Dataset) -> Iterator[Claim]:
             -np.inf,
             RANK_ONE,
             "",
+            always=True,
         )
     settings = [study.settings.changed(curve.changes) for curve in study.curves]
     if settings != [study.settings.changed(case) for case in Convergence().cases]:
@@ -183,7 +188,7 @@ def audit(summaries: Iterable[xr.Dataset]) -> pd.DataFrame:
             "unit": claim.unit,
             "holds_from": claim.least,
             "holds_to": claim.most,
-            **asdict(judge(claim.effects, claim.least, claim.most)),
+            **asdict(judge(claim.effects, claim.least, claim.most, claim.always)),
         }
         for claim, engine in sorted(claims, key=lambda pair: texts.index(pair[0].text))
     ]

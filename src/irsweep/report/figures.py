@@ -38,7 +38,7 @@ def draw_figure(summary: xr.Dataset) -> Figure:
     labels = [plain(label, 60) for _, label in entries]
     columns = 1 if max(map(len, labels), default=0) > 32 else 2
     legend_height = LINE * math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
-    note = plain(note, 84)
+    note = plain(note, 90)
     note_height = 0.11 * (note.count("\n") + 1) + 0.04
     height = 2.35 * panels + legend_height + note_height + 0.16 * len(title.splitlines())
     figure.set_size_inches(WIDTH, height)

@@ -187,7 +187,7 @@ def layout(axes: Axes, study: Study, summary: xr.Dataset) -> Entries:
     )
     axes.add_patch(sector)
     axes.set(xlabel="$x$ (m)", ylabel="$y$ (m)")
-    axes.set_aspect("equal", adjustable="datalim")
+    axes.set_aspect("equal")
     roles = {
         "base_station": ("Base station", "#000000", "^"),
         "irs": ("IRS", "#009E73", "s"),

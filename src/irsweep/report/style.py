@@ -38,7 +38,7 @@ SCHEMES = {
     "half_duplex": ("#009E73", "s"),
     "non_robust": ("#D55E00", "v"),
 }
-OTHERS = [("#CC79A7", "D"), ("#56B4E9", "P"), ("#7F7F7F", "*"), ("#8C564B", "h"), ("#6A3D9A", "<")]
+OTHERS = [("#CC79A7", "D"), ("#8C564B", "P"), ("#56B4E9", "*"), ("#7F7F7F", "h"), ("#6A3D9A", "<")]
 DASHES = ["-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2))]
 
 RATE_LABEL = "Mean sum rate (bit/s/Hz)"
@@ -78,13 +78,12 @@ def line_styles(study: Study, per_curve: int = 1) -> list[dict[str, Any]]:
     """A scheme keeps its colour and marker. Its further lines differ in dashes and fill."""
     schemes = [curve.method.scheme for curve in study.curves for _ in range(per_curve)]
     custom = [scheme for scheme in dict.fromkeys(schemes) if scheme not in SCHEMES]
-    palette = [*SCHEMES.values(), *OTHERS]
     styles = []
     for at, scheme in enumerate(schemes):
         colour, marker = SCHEMES.get(scheme) or OTHERS[custom.index(scheme) % len(OTHERS)]
         repeat = schemes[:at].count(scheme)
         if len(set(schemes)) == 1 and repeat:  # no other scheme to confuse it with
-            colour, marker = palette[repeat % len(palette)]
+            colour, marker = OTHERS[(repeat - 1 + len(custom)) % len(OTHERS)]
         fill = "white" if repeat % 2 else colour
         dashes = DASHES[repeat % len(DASHES)]
         styles.append(

@@ -20,15 +20,20 @@ class Judgement:
     verdict: str
 
 
-def judge(effects: Real, least: float = -np.inf, most: float = np.inf) -> Judgement:
+def judge(
+    effects: Real, least: float = -np.inf, most: float = np.inf, always: bool = False
+) -> Judgement:
     """The claim is that the mean effect lies in [least, most].
 
     It holds if the whole 95% interval is inside, and does not if the whole interval is outside.
+    With `always` the claim is about every draw, and one draw outside refutes it.
     """
     draws = int(np.isfinite(effects).sum())
     mean, low, high = describe(effects)[:3]
     verdict = UNDECIDED
-    if draws >= MIN_DRAWS and least <= low and high <= most:
+    if always and ((effects < least) | (effects > most)).any():
+        verdict = FAILS
+    elif draws >= MIN_DRAWS and (always or (least <= low and high <= most)):
         verdict = HOLDS
     elif draws >= MIN_DRAWS and (high < least or low > most):
         verdict = FAILS

@@ -132,6 +132,8 @@ class BcdSettings(Strict):
 
     solver: Literal["auto", "mosek", "clarabel"] = "auto"
     """Conic solver. `auto` is MOSEK where a licence works, and otherwise Clarabel."""
+    bcd_start: Literal["balanced", "plain"] = "balanced"
+    """`plain` is regularised zero-forcing. `balanced` first lowers its beams if that gains rate."""
     sca_tolerance: Positive = 0.01
     """Relative change at which Algorithms 1 and 2 stop."""
     bcd_tolerance: Positive = 0.01

@@ -35,10 +35,7 @@ class Plan:
         known = [study.name for study in self.studies]
         for name in names:
             if name in FIGURES and name not in known:
-                raise InputError(
-                    f"The figure {name} is switched off. Enable figures.{name}, and give its "
-                    "engine more than 0 draws."
-                )
+                raise InputError(switched_off(name))
             if name not in known:
                 raise InputError(f"There is no study '{name}'. {suggest(name, known)}")
         return [study for study in self.studies if not names or study.name in names]
@@ -94,3 +91,7 @@ class Plan:
 
 def default_time_limit(estimate: float) -> float:
     return max(60.0, 100 * estimate)
+
+
+def switched_off(figure: str) -> str:
+    return f"{figure} is switched off. Enable figures.{figure}, and give its engine some draws."

@@ -6,4 +6,4 @@ show-failed-logs: true
 rerun-incomplete: true
 nolock: true
 # A library upgrade solves nothing again. Each summary records the versions that made its draws.
-rerun-triggers: [mtime, params, input]
+rerun-triggers: [mtime, params]

@@ -71,7 +71,13 @@ class BeamProgram:
         left, self.singular, right = np.linalg.svd(
             channels.bs_irs, full_matrices=len(channels.bs_irs) < self.antennas
         )
-        self.left, self.basis = left, right.conj().T
+        # Each axis is shrunk by what the error balls charge for it, relative to the cheapest.
+        balls = np.square([channels.radius_direct, channels.radius_reflected]) / budgets(problem)
+        direct, reflected = balls.max(axis=1, initial=0)
+        gains = np.pad(self.singular, (0, self.antennas - len(self.singular))) ** 2
+        self.axis_cost = 1 / problem.limits.bs_power + direct + reflected * gains
+        self.shrink = np.sqrt(self.axis_cost.min() / self.axis_cost)
+        self.left, self.basis = left, right.conj().T * self.shrink
         self.owner = np.repeat(
             np.arange(self.dl_users + self.ul_users),
             [self.antennas**2 if self.matrices else 1] * self.dl_users + [1] * self.ul_users,
@@ -95,13 +101,14 @@ class BeamProgram:
         reflected = channels.radius_reflected[:, None] ** 2
         uplink = np.abs(self.effective.pu_uplink) ** 2 + channels.radius_uplink**2
         uplink += reflected * np.linalg.norm(channels.ul_reflected, axis=1) ** 2
-        downlink = np.tile(channels.radius_direct[:, None] ** 2, self.dl_users)
-        if self.problem.directions is not None:
-            downlink += np.abs(self.effective.pu_downlink.conj() @ self.problem.directions.T) ** 2
-        leak = (np.hstack([downlink, uplink]) / budget[:, None]).max(axis=0, initial=0)
-        return 1 / np.maximum(
-            leak, 1 / np.append([limits.bs_power] * self.dl_users, limits.ul_power)
-        )
+        ul_cost = 1 / limits.ul_power + (uplink / budget[:, None]).max(axis=0, initial=0)
+        directions = self.problem.directions
+        if directions is None:
+            return 1 / np.append([self.axis_cost.min()] * self.dl_users, ul_cost)
+        nominal = np.abs(self.effective.pu_downlink.conj() @ directions.T) ** 2 / budget[:, None]
+        balls = np.abs(directions @ (self.basis / self.shrink).conj()) ** 2 @ self.axis_cost
+        dl_cost = np.maximum(balls + nominal.max(axis=0, initial=0), self.axis_cost.min())
+        return 1 / np.append(dl_cost, ul_cost)
 
     def _rates(self, receivers: Complex) -> AffineRates:
         channels, limits, effective = self.problem.channels, self.problem.limits, self.effective
@@ -157,14 +164,14 @@ class BeamProgram:
         channels, directions = self.problem.channels, self.problem.directions
         silent = np.zeros((self.ul_users, self.antennas), dtype=complex)
         if directions is None:
-            direct = np.ones(self.antennas * bool(self.dl_users)), silent
+            direct = self.shrink[: self.antennas * bool(self.dl_users)], silent
             rank = len(self.singular) * bool(self.dl_users)
             span = np.hstack([self.left[:, :rank], channels.ul_reflected.T])
             triangle = triangular_factor(span)
             # QR keeps the singular vectors as the first columns, up to a sign each.
             triangle[:rank] /= np.diagonal(triangle)[:rank, None]
             reflected = (
-                np.pad(self.singular[:rank], (0, len(triangle) - rank)),
+                np.pad(self.singular[:rank] * self.shrink[:rank], (0, len(triangle) - rank)),
                 triangle[:, rank:].T,
             )
         else:
@@ -179,7 +186,7 @@ class BeamProgram:
     def point(self, design: Design) -> Real:
         """The x of a design."""
         if self.matrices:
-            beams = pack_outer(design.beamformers @ self.basis.conj()).ravel()
+            beams = pack_outer(design.beamformers @ self.basis.conj() / self.shrink**2).ravel()
         else:
             beams = np.linalg.norm(design.beamformers, axis=1) ** 2
         return np.append(beams, design.uplink_power) / self.unit

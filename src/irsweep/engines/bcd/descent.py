@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from irsweep.engines.bcd.beams import optimise_beams
-from irsweep.engines.bcd.feasibility import starting_point
+from irsweep.engines.bcd.feasibility import balanced, starting_point
 from irsweep.engines.bcd.phases import optimise_phases
 from irsweep.engines.bcd.solvers import choose_solver
 from irsweep.engines.bcd.surrogate import Tally
@@ -34,6 +34,8 @@ def optimise(problem: Problem, settings: BcdSettings, solver: str) -> Outcome:
         return new if sum_rate(problem, new) >= sum_rate(problem, old) else old
 
     design, tally = starting_point(problem), Tally(solver)
+    if settings.bcd_start == "balanced":
+        design = balanced(problem, design)
     trace, converged = [sum_rate(problem, design)], dl_users + ul_users == 0
     beam_gaps, phase_gap = np.zeros(dl_users), np.nan
     while not converged and len(trace) <= settings.max_rounds:

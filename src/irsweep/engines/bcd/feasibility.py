@@ -1,12 +1,14 @@
 """Feasible points under the paper's safe form of C4."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from irsweep.model.channels import effective_channels, unit_rows
 from irsweep.model.leakage import SAFE_FACTOR, Emission
 from irsweep.model.problem import Design, Problem
+from irsweep.model.rates import sum_rate
 from irsweep.settings.units import Real
 
 MARGIN = 1e-9  # share of the power held back against rounding
@@ -32,6 +34,24 @@ def make_feasible(problem: Problem, design: Design) -> Design:
         uplink_power=np.clip(design.uplink_power, 0, limits.ul_power),
     )
     return design.scaled(1 / max(leakage_load(problem, design) * (1 + MARGIN), 1))
+
+
+def balanced(problem: Problem, design: Design) -> Design:
+    """The design with its beams lowered by the best of 0, 10, … 40 dB, and scaled to the limits.
+
+    A start whose self-interference drowns the uplink often holds Algorithm 3 at a poor point, and
+    more so the higher the power limit is.
+    """
+    limits, candidates = problem.limits, []
+    for back_off in 10.0 ** -np.arange(5):
+        lowered = replace(design, beamformers=design.beamformers * np.sqrt(back_off))
+        load = max(
+            leakage_load(problem, lowered),
+            np.linalg.norm(lowered.beamformers) ** 2 / limits.bs_power,
+            *lowered.uplink_power / limits.ul_power,
+        )
+        candidates.append(make_feasible(problem, lowered.scaled(1 / (load or 1))))
+    return max(candidates, key=partial(sum_rate, problem))
 
 
 def starting_point(problem: Problem) -> Design:

@@ -79,14 +79,22 @@ class Surrogate:
                 with warnings.catch_warnings():
                     warnings.simplefilter("ignore", UserWarning)
                     self.problem.solve(solver=tally.solver, warm_start=False, **options)
+                status = self.problem.status
             except _solver_errors(tally.solver):
-                continue
-            if self.problem.status == cp.OPTIMAL:
+                status = cp.SOLVER_ERROR
+            if status == cp.OPTIMAL:
                 return np.array(self.x.value)
-            if self.problem.status == cp.OPTIMAL_INACCURATE and inaccurate is None:
+            if status == cp.OPTIMAL_INACCURATE and inaccurate is None:
                 inaccurate = np.array(self.x.value)
+            self._flatten()
         tally.failures += inaccurate is None
         return inaccurate
+
+    def _flatten(self) -> None:
+        """Scale the objective down. Where a stream is nearly off, its tangent can reach 1e7."""
+        linear, weights = np.asarray(self._linear.value), np.asarray(self._weights.value)
+        factor = max(1.0, np.abs(linear).max()) ** -0.5
+        self._linear.value, self._weights.value = factor * linear, factor * weights
 
 
 def _solver_errors(solver: str) -> tuple[type[Exception], ...]:

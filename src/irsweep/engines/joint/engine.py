@@ -35,16 +35,14 @@ def optimise(problem: Problem, effort: float = 1.0) -> Outcome:
         silence = Design(np.empty((0, antennas), dtype=complex), np.empty(0), phases)
         return Outcome(silence, trace=np.zeros(1), solver=SOLVER)
     search = Search(problem, effort)
-    bits = problem.limits.phase_bits if search.climber.free.any() else None
     designs, population = [], None
     for tight in (False, True) if problem.leakage == "tight" and primary_users else (False,):
         population = search.explore(tight, population)
-        if bits is None:
+        if search.bits is None:
             best = search.polish(population, tight)
         else:
-            del search.trace[-2 - (not tight) :]  # those designs were not on the grid
-            best = onto_grid(search, population, bits, tight)
-        designs.append(_design(problem, search.climber.system, best.points[0]))
+            best = onto_grid(search, population, search.bits, tight)
+        designs.append(design_of(problem, search.climber.system, best.points[0]))
     weights = np.append(problem.limits.dl_weights, problem.limits.ul_weights)
     return Outcome(
         max(designs, key=partial(sum_rate, problem)) if len(designs) > 1 else designs[0],
@@ -54,7 +52,7 @@ def optimise(problem: Problem, effort: float = 1.0) -> Outcome:
     )
 
 
-def _design(problem: Problem, system: System, point: Real) -> Design:
+def design_of(problem: Problem, system: System, point: Real) -> Design:
     limits = problem.limits
     beams = point[: system.power_at].copy().view(complex).reshape(-1, len(system.loop))
     phases = problem.phases

@@ -9,6 +9,7 @@ from irsweep.model.problem import Problem
 from irsweep.settings.units import Real
 
 GAIN = 1.001  # a neighbour must beat the best point by this factor to count as progress
+POLISH = ((5, 40), (7, 80), (9, 120), (11, 60))  # sharpness, and most iterations
 
 
 class Search:
@@ -16,10 +17,13 @@ class Search:
         self.climber = Climber(problem)
         self.starts = Starts(self.climber.system)
         self.fixed_phases, self.effort = problem.phases, effort
+        self.bits = problem.limits.phase_bits if self.climber.free.any() else None
         self.trace: list[float] = []
 
-    def note(self, population: Population) -> Population:
-        self.trace.append(population.values[0])
+    def note(self, population: Population, on_grid: bool = False) -> Population:
+        """Add the best rate to the trace, if its design is one that the problem allows."""
+        if on_grid or self.bits is None:
+            self.trace.append(population.values[0])
         return population
 
     def width(self, usual: int, least: int = 1) -> int:
@@ -66,8 +70,9 @@ class Search:
 
     def polish(self, population: Population, tight: bool, free: Real | None = None) -> Population:
         """The winner, converged with sharp maxima and scaled by the exact load."""
-        finalists = population.distinct(0.01)[: self.width(2)]
-        best = self.climber.climb(finalists, Stage(tight, 5, 25, 1e-5, 12), free).points[:1]
-        best = self.climber.climb(best, Stage(tight, 8, self.width(40, 20), 1e-6), free).points
-        last = self.climber.climb(best, Stage(tight, 11, self.width(40, 20), 1e-6, 30), free)
-        return self.note(last.merged(population))
+        points = population.distinct(0.01)[: self.width(2)]
+        for sharpness, iterations in POLISH:
+            stage = Stage(tight, sharpness, self.width(iterations, 20), 1e-6, final_sharpness=30)
+            population = population.merged(polished := self.climber.climb(points, stage, free))
+            points = polished.points[:1]
+        return self.note(population, on_grid=True)

@@ -1,0 +1,177 @@
+from dataclasses import replace
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from helpers import drawn, load_case, random_design, random_settings
+
+import irsweep
+from irsweep.engines.bcd import beams, solvers
+from irsweep.engines.bcd.beam_program import BeamProgram
+from irsweep.engines.bcd.descent import optimise
+from irsweep.engines.bcd.feasibility import starting_point
+from irsweep.engines.bcd.hermitian import pack, pack_outer, rank_one_gap, unpack
+from irsweep.engines.bcd.phases import phase_forms
+from irsweep.engines.bcd.surrogate import Tally
+from irsweep.model.channels import effective_channels
+from irsweep.model.evaluation import evaluate
+from irsweep.model.leakage import Emission
+from irsweep.model.rates import mmse_receivers, sum_rate
+from irsweep.model.streams import complex_normal
+from irsweep.settings.point import Settings
+
+SMALL = {"antennas": 3, "elements": 3, "ul_users": 2}
+
+
+def solve_and_check(problem, **settings):
+    outcome = optimise(problem, Settings(**settings), solvers.CLARABEL)
+    scores = evaluate(problem, outcome.design)
+    assert scores.feasible
+    assert (scores.leakage_safe <= problem.limits.tolerance).all()
+    assert (np.diff(outcome.trace) >= 0).all()
+    assert outcome.trace[-1] == pytest.approx(scores.sum_rate)
+    return outcome
+
+
+def receivers(problem, design):
+    return mmse_receivers(problem, design, effective_channels(problem.channels, design.phases))
+
+
+@pytest.mark.parametrize("name", ["printed", "strong_irs"])
+def test_reaches_the_reference_means(name):
+    problems, expected = load_case(name, "safe")
+    outcomes = [solve_and_check(problem) for problem in problems]
+    assert np.mean([o.trace[-1] for o in outcomes]) >= 0.95 * expected["bcd"].mean()
+    assert sum(o.failed_subproblems for o in outcomes) < 0.01 * sum(o.subproblems for o in outcomes)
+    assert max(o.phase_rank_gap for o in outcomes) < 1e-3
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_any_small_system_is_solved_feasibly(seed):
+    assert solve_and_check(drawn(leakage="safe", **random_settings(seed))).failed_subproblems == 0
+
+
+def test_single_user_gets_maximum_ratio_transmission():
+    problem = drawn(leakage="safe", elements=0, dl_users=1, ul_users=0, primary_users=0)
+    best = np.log2(1 + np.linalg.norm(problem.channels.dl_direct) ** 2 / 1e-13)
+    assert solve_and_check(problem).trace[-1] == pytest.approx(best, rel=1e-6)
+
+
+def test_rising_penalty_moves_the_phases_and_the_printed_one_does_not():
+    problem = drawn(leakage="safe", reflected_gain_db=-30, **SMALL)
+    rising, fixed = solve_and_check(problem), solve_and_check(problem, penalty_start=1000)
+    assert np.abs(fixed.design.phases).max() < 0.1 < np.abs(rising.design.phases).max()
+    assert rising.trace[-1] > fixed.trace[-1]
+
+
+def test_packing_turns_traces_into_dot_products():
+    a, b = complex_normal(np.random.default_rng(0), 2, 4)
+    assert pack_outer(a) @ pack_outer(b) == pytest.approx(abs(np.vdot(a, b)) ** 2)
+    np.testing.assert_allclose(unpack(pack(np.outer(a, a.conj())), 4), np.outer(a, a.conj()))
+    assert rank_one_gap(np.diag([3.0, 1.0])) == pytest.approx(0.25)
+
+
+def test_affine_forms_and_their_tangents():
+    problem = drawn(
+        leakage="safe", reflected_gain_db=-40, dl_weights=[0.4, 2], ul_weights=[1, 3, 0.5]
+    )
+    design, other = random_design(problem), random_design(problem, 1)
+    v = receivers(problem, design)
+    program, (phase_rates, leakage) = (
+        BeamProgram(problem, design, v),
+        phase_forms(problem, design, v),
+    )
+    new_beams, new_phases = (
+        replace(other, phases=design.phases),
+        replace(design, phases=other.phases),
+    )
+    theta = pack_outer(np.append(np.exp(1j * other.phases), 1))
+    np.testing.assert_allclose(leakage @ theta, Emission.of(problem.channels, new_phases).leakage())
+    for rates, x, moved in [
+        (program.rates, program.point(new_beams), new_beams),
+        (phase_rates, theta, new_phases),
+    ]:
+        assert rates.value(x) == pytest.approx(sum_rate(problem, replace(moved, receivers=v)))
+        step = 1e-6 * x * np.random.default_rng(0).normal(size=len(x))
+        up, down = (
+            rates.weights @ np.log(rates.interference @ at + rates.noise)
+            for at in (x + step, x - step)
+        )
+        assert rates.tangent(x) @ step == pytest.approx((up - down) / 2, rel=1e-5)
+
+
+@pytest.mark.parametrize("elements", [2, 12])
+def test_the_lmis_are_the_safe_bound(elements):
+    """A step of Algorithm 1 uses all of C4, computed here with matrices of the paper's size."""
+    problem = drawn(leakage="safe", reflected_gain_db=-30, **SMALL | {"elements": elements})
+    design, channels = starting_point(problem), problem.channels
+    program = BeamProgram(problem, design, receivers(problem, design))
+    program.surrogate.linearise(program.rates, program.point(design))
+    covariances, powers = program.read(program.surrogate.solve(Tally(solvers.CLARABEL)))
+    total, effective = covariances.sum(axis=0), program.effective
+    at_irs = channels.bs_irs @ total @ channels.bs_irs.conj().T
+    at_irs += (channels.ul_reflected.T * powers) @ channels.ul_reflected.conj()
+    leakage = (
+        np.einsum("in,nm,im->i", effective.pu_downlink.conj(), total, effective.pu_downlink).real
+        + (np.abs(effective.pu_uplink) ** 2 + channels.radius_uplink**2) @ powers
+        + channels.radius_direct**2 * np.linalg.eigvalsh(total)[-1]
+        + channels.radius_reflected**2 * np.linalg.eigvalsh(at_irs)[-1]
+    )
+    assert (3 * leakage / problem.limits.tolerance).max() == pytest.approx(1, abs=1e-3)
+
+
+def test_failed_subproblems_keep_the_design_and_show_in_the_status(monkeypatch):
+    def fail(*arguments, **options):
+        raise cp.SolverError
+
+    monkeypatch.setattr(cp.Problem, "solve", fail)
+    solution = irsweep.solve(irsweep.draw_channels(**SMALL), engine="bcd")
+    assert solution.status == irsweep.Status.SOLVER_FAILURE
+    assert solution.outcome.failed_subproblems == solution.outcome.subproblems == 2
+    assert solution.evaluation.feasible and solution.sum_rate > 0
+
+
+def test_the_round_limit_shows_in_the_status():
+    solution = irsweep.solve(irsweep.draw_channels(**SMALL), engine="bcd", max_rounds=1)
+    assert solution.status == irsweep.Status.ROUND_LIMIT
+
+
+def test_without_a_licence_auto_is_clarabel_and_mosek_is_refused(monkeypatch):
+    monkeypatch.setattr(solvers, "mosek_obstacle", lambda: "it has no working licence")
+    channels = irsweep.draw_channels(**SMALL)
+    assert irsweep.solve(channels, engine="bcd").outcome.solver == "CLARABEL"
+    with pytest.raises(irsweep.InputError, match=r"no working licence.*MOSEKLM_LICENSE_FILE"):
+        irsweep.solve(channels, engine="bcd", solver="mosek")
+
+
+def test_mosek_takes_the_problems_and_options_up_to_its_licence_check(monkeypatch):
+    mosek = pytest.importorskip("mosek", reason="the mosek extra is not installed")
+    if solvers.mosek_obstacle() is None:
+        assert (
+            irsweep.solve(irsweep.draw_channels(**SMALL), engine="bcd").status == irsweep.Status.OK
+        )
+        return
+    assert "licence" in solvers.mosek_obstacle()
+    codes, solve = [], cp.Problem.solve
+
+    def record(problem, **options):
+        with pytest.raises(mosek.Error) as caught:
+            solve(problem, **options)
+        codes.append(str(caught.value.errno))
+        raise caught.value
+
+    monkeypatch.setattr(cp.Problem, "solve", record)
+    outcome = optimise(drawn(leakage="safe", **SMALL), Settings(), solvers.MOSEK)
+    assert outcome.failed_subproblems == 2
+    assert len(codes) == 2 * len(solvers.attempts(solvers.MOSEK))
+    assert all("license" in code for code in codes)
+
+
+def test_recovered_beam_keeps_the_signal_and_adds_no_interference():
+    root, channel = complex_normal(np.random.default_rng(0), 2, 4, 4)
+    covariance = root @ root.conj().T
+    (beam,) = beams.recover_beamformers(covariance[None], channel[:1])
+    assert abs(np.vdot(channel[0], beam)) ** 2 == pytest.approx(
+        (channel[0].conj() @ covariance @ channel[0]).real
+    )
+    assert np.linalg.eigvalsh(covariance - np.outer(beam, beam.conj()))[0] > -1e-12

@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+
+from irsweep.model.channels import SYMBOLS
+from irsweep.model.generation import draw_channels, draw_layout
+from irsweep.settings.point import Settings
+
+
+def test_a_draw_depends_on_seed_and_number_alone():
+    first = draw_channels(Settings(seed=3), 7)
+    other_draw, other_seed = draw_channels(Settings(seed=3), 8), draw_channels(Settings(seed=7), 3)
+    again = draw_channels(Settings(seed=3, bs_power_dbm=0), 7)
+    for field, _ in SYMBOLS.values():
+        assert np.array_equal(getattr(first, field), getattr(again, field))
+        assert not np.isin(
+            getattr(first, field), [getattr(other_draw, field), getattr(other_seed, field)]
+        ).any()
+
+
+def test_a_larger_system_extends_the_smaller():
+    small = draw_channels(Settings(), 0)
+    large = draw_channels(
+        Settings(antennas=9, elements=20, dl_users=4, ul_users=5, primary_users=3), 0
+    )
+    for field, _ in SYMBOLS.values():
+        if not field.startswith("radius"):
+            part = getattr(small, field)
+            np.testing.assert_allclose(getattr(large, field)[tuple(map(slice, part.shape))], part)
+
+
+def test_users_are_uniform_in_the_sector():
+    users = np.concatenate(
+        [draw_layout(Settings(dl_users=50), draw).dl_users for draw in range(100)]
+    )
+    assert 10 <= np.abs(users).min() < np.abs(users).max() <= 50
+    assert np.abs(np.angle(users, deg=True)).max() == pytest.approx(60, abs=0.2)
+    assert (np.abs(users) < 30).mean() == pytest.approx((30**2 - 10**2) / (50**2 - 10**2), abs=0.02)
+
+
+def test_mean_powers_follow_the_path_loss():
+    settings, ratios = Settings(), {}
+    for draw in range(400):
+        channels, at = draw_channels(settings, draw), draw_layout(settings, draw)
+        between = np.maximum(np.abs(at.ul_users[:, None] - at.dl_users), 1)
+        to_irs = np.maximum(np.abs(at.primary_users - 50), 1)[:, None]
+        expected = {
+            "dl_direct": 10**-3.5 * np.abs(at.dl_users)[:, None] ** -3.9,
+            "cross": 1e-4 * between**-3.9,
+            "bs_irs": 10**-3.5 * 50**-2.1,
+            "pu_reflected": 1e-4 * to_irs**-2.3,
+            "self_interference": 1,
+        }
+        for field, power in expected.items():
+            ratios.setdefault(field, []).append(np.abs(getattr(channels, field)) ** 2 / power)
+    for field, values in ratios.items():
+        assert np.mean(values) == pytest.approx(1, abs=0.06), field
+
+
+def test_irs_links_are_rician_and_direct_links_rayleigh():
+    channels = draw_channels(Settings(elements=20_000, antennas=256, dl_users=1), 0)
+    factor = 10**0.5
+    for link, spread, tolerance in [
+        (channels.dl_reflected, (1 + 2 * factor) / (1 + factor) ** 2, 0.02),
+        (channels.dl_direct, 1, 0.3),
+    ]:
+        power = np.abs(link) ** 2
+        assert power.var() / power.mean() ** 2 == pytest.approx(spread, abs=tolerance)
+
+
+def test_radii_are_relative_to_the_estimates():
+    channels = draw_channels(Settings(csi_error=0.04), 0)
+    np.testing.assert_allclose(
+        channels.radius_direct, 0.2 * np.linalg.norm(channels.pu_direct, axis=1)
+    )
+    np.testing.assert_allclose(channels.radius_uplink, 0.2 * np.abs(channels.pu_uplink))

@@ -1,0 +1,130 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import ROOT
+
+import irsweep
+from irsweep.model.channels import effective_channels
+from irsweep.schemes.custom import scheme_digest
+from irsweep.schemes.method import IGNORED
+
+SMALL = {"antennas": 3, "elements": 4, "ul_users": 2, "reflected_gain_db": -40}
+CHANNELS = irsweep.draw_channels(**SMALL)
+TOLERANCE = 1e-12
+both_engines = pytest.mark.parametrize("engine", ["bcd", "joint"])
+
+
+def solve(scheme, engine, channels=CHANNELS, **settings):
+    solution = irsweep.solve(channels, scheme=scheme, engine=engine, **settings)
+    assert solution.status == irsweep.Status.OK
+    return solution
+
+
+@both_engines
+def test_zero_forcing_diagonalises_both_directions(engine):
+    solution = solve("zf_random", engine)
+    design = solution.design
+    effective = effective_channels(CHANNELS, design.phases)
+    for gains in (
+        effective.downlink.conj() @ design.beamformers.T,
+        solution.evaluation.receivers.conj() @ effective.uplink.T,
+    ):
+        assert np.abs(gains - np.diag(np.diag(gains))).max() <= 1e-9 * np.abs(gains).max()
+    assert np.array_equal(design.phases, solve("zf_random", "joint", effort=0.5).design.phases)
+    assert not np.array_equal(design.phases, solve("zf_random", engine, draw=1).design.phases)
+
+
+def test_zero_forcing_needs_enough_antennas():
+    with pytest.raises(irsweep.InputError, match="3 users with 2 antennas"):
+        irsweep.solve(irsweep.draw_channels(antennas=2), scheme="zf_random")
+
+
+@both_engines
+def test_no_irs_is_the_system_without_one(engine):
+    solution = solve("no_irs", engine)
+    assert np.isnan(solution.design.phases).all()
+    assert solution.sum_rate == pytest.approx(
+        solve("proposed", engine, CHANNELS.without("M")).sum_rate
+    )
+
+
+@both_engines
+def test_half_duplex_is_half_of_each_direction_alone(engine):
+    solution = solve("half_duplex", engine)
+    down, up = (solve("proposed", engine, CHANNELS.without(axis)) for axis in "JK")
+    assert solution.sum_rate == pytest.approx((down.sum_rate + up.sum_rate) / 2)
+    assert np.array_equal(solution.design.uplink_phases, up.design.phases)
+
+
+@both_engines
+def test_non_robust_fills_the_nominal_budget_and_breaks_the_true_one(engine):
+    scores = solve("non_robust", engine).evaluation
+    assert scores.leakage_nominal.max() / TOLERANCE == pytest.approx(1, abs=0.02)
+    assert scores.leakage_lower.max() > 1.2 * TOLERANCE
+
+
+@pytest.mark.parametrize(
+    ("scheme", "name"), [(s, name) for s, names in IGNORED.items() for name in names]
+)
+def test_ignored_settings_really_change_nothing(scheme, name):
+    engine = "bcd" if name.startswith("penalty") else "joint"
+    changed = SMALL | {name: -60 if name.endswith("_db") else 2}
+    rates = [
+        solve(scheme, engine, irsweep.draw_channels(**s), **s).sum_rate for s in (SMALL, changed)
+    ]
+    assert rates[0] == pytest.approx(rates[1], rel=1e-12)
+
+
+@pytest.mark.parametrize("settings", [{"phase_bits": 2}, {"leakage": "tight"}])
+def test_bcd_refuses_what_only_joint_can_do(settings):
+    with pytest.raises(irsweep.InputError, match="joint"):
+        irsweep.solve(CHANNELS, engine="bcd", **settings)
+
+
+def test_a_size_beyond_bcd_points_to_joint():
+    with pytest.raises(irsweep.InputError, match=r"cannot finish.*engine joint"):
+        irsweep.solve(irsweep.draw_channels(elements=128), engine="bcd")
+
+
+def test_the_example_scheme_lies_between_no_irs_and_proposed(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    draws = [
+        irsweep.draw_channels(draw, **SMALL | {"elements": 32, "ul_users": 0, "dl_users": 1})
+        for draw in range(8)
+    ]
+    none, aligned, best = (
+        np.mean([solve(scheme, "joint", channels).sum_rate for channels in draws])
+        for scheme in ("no_irs", "examples.schemes:aligned", "proposed")
+    )
+    assert none < aligned < best
+
+
+def test_an_own_scheme_is_scored_by_the_evaluator():
+    def greedy(problem, optimise, rng):
+        outcome = optimise(problem)
+        return replace(outcome, design=outcome.design.scaled(2))
+
+    solution = irsweep.solve(CHANNELS, scheme=greedy)
+    assert solution.status == irsweep.Status.INFEASIBLE
+    assert "C4" in solution.message
+
+
+def test_the_digest_follows_a_schemes_own_imports(tmp_path):
+    (tmp_path / "lab").mkdir()
+    (tmp_path / "lab/mine.py").write_text("import numpy\nfrom .parts import x\ndef scheme(): ...\n")
+    digests = []
+    for file, text in [
+        ("lab/parts.py", "x = 1"),
+        ("unrelated.py", "y = 1"),
+        ("lab/parts.py", "x = 2"),
+    ]:
+        (tmp_path / file).write_text(text)
+        digests.append(scheme_digest.__wrapped__("lab.mine:scheme", tmp_path))
+    assert digests[0] == digests[1] != digests[2]
+    for reference, message in [
+        ("lab.other:scheme", "lab/other.py"),
+        ("lab.mine:typo", "no function"),
+    ]:
+        with pytest.raises(irsweep.InputError, match=message):
+            scheme_digest(reference, tmp_path)

@@ -1,0 +1,101 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from helpers import CASES, drawn, random_design, run_study
+from scipy import stats
+
+import irsweep
+from irsweep.model.leakage import Emission
+from irsweep.sweep.export import write_summary
+from irsweep.sweep.outage import outage_shares
+from irsweep.sweep.statistics import describe
+from irsweep.sweep.summary import summarise
+
+pytestmark = pytest.mark.usefixtures("cli")  # an empty working folder
+
+
+def summary_of(own, **config):
+    plan, study = run_study(own, **config)
+    return summarise(plan.store, study)
+
+
+def test_statistics_match_scipy():
+    samples = np.random.default_rng(0).exponential(size=40)
+    interval = stats.ttest_1samp(samples, 0).confidence_interval(0.95)
+    expected = [samples.mean(), *interval, *stats.scoreatpercentile(samples, [5, 25, 50, 75, 95])]
+    np.testing.assert_allclose(describe(np.append(samples, np.nan)), expected)
+    assert np.isnan(describe(samples[:1])[1:3]).all()
+
+
+def test_a_summary_holds_what_single_solves_give(cli):
+    own = {
+        "axes": {"dl_users": [1, 2], "phase_bits": [2, "none"]},
+        "schemes": ["proposed", "no_irs"],
+        "baseline": "no_irs",
+        "draws": 3,
+    }
+    summary = summary_of(own, seed=4)
+    draws = [irsweep.draw_channels(draw, dl_users=1, seed=4) for draw in range(3)]
+    ours, baseline = (
+        [irsweep.solve(c, scheme=s, phase_bits=2) for c in draws] for s in own["schemes"]
+    )
+    cell = summary.sel(curve="proposed", dl_users=1, phase_bits="2")
+    assert cell["sum_rate_by_draw"].values.tolist() == [s.sum_rate for s in ours]
+    expected = {
+        "gain": [a.sum_rate - b.sum_rate for a, b in zip(ours, baseline, strict=True)],
+        "ul_rate": [s.evaluation.ul_rates.sum() for s in ours],
+        "ul_user_rate": [s.evaluation.ul_rates for s in ours],
+        "bs_power_used": [np.linalg.norm(s.design.beamformers) ** 2 for s in ours],
+    }
+    for name, samples in expected.items():
+        np.testing.assert_allclose(cell[name], describe(np.array(samples)), err_msg=name)
+    assert cell["dl_user_rate"][1].isnull().all()
+    assert summary.attrs["seed"] == json.loads(summary.attrs["settings"])["seed"] == 4
+    assert {"irsweep", "numba", "numpy", "python"} <= json.loads(summary.attrs["versions"]).keys()
+
+    write_summary(summary, Path("s.nc"), Path("s.csv"))
+    table = pd.read_csv("s.csv")
+    assert len(table) == 8
+    assert table["gain_ci_low"][0] == pytest.approx(cell["gain"].sel(statistic="ci_low"))
+    replayed = cli("replay", "s.nc", "--at", "dl_users=1", "phase_bits=2", "--draw", 2)
+    assert f"sum rate: {ours[2].sum_rate!r}" in replayed
+    assert "--at phase_bits=VALUE" in cli(
+        "replay", "s.nc", "--at", "dl_users=1", "--draw", 2, code=2
+    )
+
+
+@pytest.mark.parametrize("engine", ["bcd", "joint"])
+def test_results_are_identical_to_the_bit_for_any_batch_size(engine):
+    own = {"engine": engine, "draws": 4, "schemes": ["proposed", "zf_random"]}
+    whole = summary_of(own, antennas=4, elements=4, results="whole")
+    single = summary_of(own, antennas=4, elements=4, results="single", batch_seconds=1e-6)
+    assert len(list(Path("single/solutions").rglob("*.nc"))) == 8
+    xr.testing.assert_equal(whole.drop_vars("cpu_seconds"), single.drop_vars("cpu_seconds"))
+
+
+def test_fewer_draws_use_part_of_a_stored_batch():
+    many, few = summary_of({"draws": 5}), summary_of({"draws": 2})
+    assert len(list(Path("results/solutions").rglob("*.nc"))) == 1
+    assert few["sum_rate"].sel(statistic="mean") == many["sum_rate_by_draw"][0, :2].mean()
+
+
+def test_a_study_on_supplied_channels():
+    own = {"channels": str(CASES / "loose.npz"), "axes": {"tolerance_dbm": [-60]}, "draws": 3}
+    draws = irsweep.read_channels(CASES / "loose.npz")[:3]
+    rates = [irsweep.solve(channels, tolerance_dbm=-60).sum_rate for channels in draws]
+    assert summary_of(own)["sum_rate_by_draw"].values.ravel().tolist() == rates
+
+
+def test_outage_of_one_scalar_link_is_the_area_of_a_lens():
+    """The true gain is uniform in a disc, and outage is the part outside a second disc."""
+    problem = drawn(dl_users=0, ul_users=1, primary_users=1, elements=0, csi_error=0.25)
+    design = random_design(problem)
+    nominal = Emission.of(problem.channels, design).leakage()
+    levels = np.outer([0.24, 1, 2.26], nominal)
+    shares = outage_shares(problem.channels, design, levels, 40_500, np.random.default_rng(0))
+    lens = 0.25 * np.arccos(0.25) + np.arccos(0.875) - 0.25 * np.sqrt(3.75)
+    np.testing.assert_allclose(shares, [1, 1 - lens / (0.25 * np.pi), 0], atol=0.01)
