@@ -3,8 +3,6 @@
 Every cluster job imports this again, so it loads no solver, xarray or matplotlib.
 """
 
-import shlex
-import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -24,9 +22,6 @@ Wildcards = Any
 
 
 class Wiring:
-    # The interpreter that runs Snakemake, so that no environment needs to be active in a job.
-    job = shlex.join([sys.executable, "-m", "irsweep.cli.jobs"])
-
     def __init__(self, configfiles: Iterable[Path], overrides: Mapping[str, Any]) -> None:
         files, overrides = list(configfiles), dict(overrides)
         if "file" in overrides:  # for what Snakemake's own --configfile cannot decode
@@ -67,6 +62,9 @@ class Wiring:
     def summaries(self, names: Iterable[str] = AUDITED) -> list[str]:
         """By default, those that the claims are tested on."""
         return [str(self.plan.store.summary(s, "nc")) for s in self.plan.studies if s.name in names]
+
+    def audited(self) -> str:
+        return digest(self.summaries())
 
     def config(self) -> str:
         return self.plan.config.model_dump_json()

@@ -82,7 +82,8 @@ def test_a_bare_name_runs_only_what_it_needs(project):
     ],
 )
 def test_a_bad_config_stops_before_any_job(project, arguments, message):
-    assert message in project.run(*arguments, ok=False)
+    output = project.run(*arguments, ok=False)
+    assert message in output and 'File "' not in output
     assert not list(project.folder.glob("results/*/"))
 
 

@@ -1,4 +1,6 @@
+import sys
 from contextlib import contextmanager
+from pathlib import Path
 
 from irsweep.errors import InputError
 from irsweep.wiring import Wiring
@@ -9,7 +11,8 @@ def clear_errors():
     try:
         yield
     except InputError as error:
-        raise WorkflowError(str(error)) from None
+        # Snakemake would print stack frames under any other exception.
+        sys.exit(f"irsweep: error: {error}")
 
 
 # irsweep reads the config files itself, to catch repeated keys and decimal commas.
@@ -21,7 +24,8 @@ if workflow.is_main_process:
         logger.warning(note)
 
 RESULTS = wiring.root
-JOB = wiring.job
+# Jobs use Snakemake's own interpreter. Snakemake ignores a Path when it compares parameters.
+PYTHON = Path(sys.executable)
 ENVIRONMENT = "../../environment.yml"
 
 

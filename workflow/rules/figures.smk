@@ -14,10 +14,11 @@ rule summarise_study:
         mem_mb=memory(wiring.summary_request),
         runtime=minutes(wiring.summary_request),
     params:
+        python=PYTHON,
         study=wiring.study,
         code=wiring.summary_code,
     shell:
-        "{JOB} summarise {params.study:q} {RESULTS:q} {output:q} 2>{log:q}"
+        "{params.python:q} -m irsweep.cli.jobs summarise {params.study:q} {output:q} 2>{log:q}"
 
 
 rule plot_study:
@@ -42,9 +43,10 @@ rule plot_study:
         mem_mb=1000,
         runtime=5,
     params:
+        python=PYTHON,
         code=wiring.report_code(),
     shell:
-        "{JOB} plot {input:q} {output:q} 2>{log:q}"
+        "{params.python:q} -m irsweep.cli.jobs plot {input:q} {output:q} 2>{log:q}"
 
 
 for name in wiring.names:

@@ -14,9 +14,11 @@ rule claims:
         mem_mb=1000,
         runtime=5,
     params:
+        python=PYTHON,
+        studies=wiring.audited(),
         code=wiring.report_code(),
     shell:
-        "{JOB} claims {output:q} {input:q} 2>{log:q}"
+        "{params.python:q} -m irsweep.cli.jobs claims {output:q} {input:q} 2>{log:q}"
 
 
 rule report:
@@ -37,7 +39,8 @@ rule report:
         mem_mb=1000,
         runtime=5,
     params:
+        python=PYTHON,
         config=wiring.config(),
         code=wiring.report_code(),
     shell:
-        "{JOB} report {output:q} {params.config:q} {input:q} 2>{log:q}"
+        "{params.python:q} -m irsweep.cli.jobs report {output:q} {params.config:q} {input:q} 2>{log:q}"

@@ -14,9 +14,10 @@ rule generate_channels:
         mem_mb=memory(wiring.channel_request),
         runtime=minutes(wiring.channel_request),
     params:
+        python=PYTHON,
         source=wiring.channel_source,
     shell:
-        "{JOB} channels {params.source:q} {wildcards.start} {wildcards.stop} {output:q} 2>{log:q}"
+        "{params.python:q} -m irsweep.cli.jobs channels {params.source:q} {wildcards.start} {wildcards.stop} {output:q} 2>{log:q}"
 
 
 rule solve_batch:
@@ -35,6 +36,7 @@ rule solve_batch:
         runtime=minutes(wiring.solve_request),
         draw_seconds=wiring.time_limit,
     params:
+        python=PYTHON,
         task=wiring.task,
     shell:
-        "{JOB} solve {params.task:q} {resources.draw_seconds} {input:q} {output:q} >{log:q} 2>&1"
+        "{params.python:q} -m irsweep.cli.jobs solve {params.task:q} {resources.draw_seconds} {input:q} {output:q} >{log:q} 2>&1"

@@ -31,13 +31,13 @@ def solve(task: str, time_limit: str, channel_file: str, output: str) -> None:
     solve_batch(Task.model_validate_json(task), Path(channel_file), float(time_limit), Path(output))
 
 
-def summarise(study: str, results: str, netcdf: str, csv: str) -> None:
+def summarise(study: str, netcdf: str, csv: str) -> None:
     from irsweep.sweep import summary
     from irsweep.sweep.export import write_summary
     from irsweep.sweep.store import Store
     from irsweep.sweep.study import Study
 
-    dataset = summary.summarise(Store(Path(results)), Study.model_validate_json(study))
+    dataset = summary.summarise(Store(Path(netcdf).parents[2]), Study.model_validate_json(study))
     write_summary(dataset, Path(netcdf), Path(csv))
 
 

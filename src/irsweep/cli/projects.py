@@ -51,4 +51,4 @@ def _copy(source: Path, target: Path) -> None:
 
 
 def schema(arguments: Namespace) -> None:
-    print(json.dumps(config_schema(), indent=2, ensure_ascii=False))
+    print(json.dumps(config_schema(), indent=2))

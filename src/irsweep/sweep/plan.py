@@ -12,7 +12,7 @@ from irsweep.settings.config import Config
 from irsweep.sweep.figure_studies import FIGURES
 from irsweep.sweep.store import Store
 from irsweep.sweep.studies import studies_of
-from irsweep.sweep.study import Study, Task
+from irsweep.sweep.study import Cell, Study, Task
 
 MAX_BATCH_BYTES = 2e8  # of a batch's channels
 MAX_BATCH_DRAWS = 20_000
@@ -26,7 +26,7 @@ class Plan:
         self._wanted: dict[str, set[int]] = defaultdict(set)  # the draw counts asked of each task
         self._batches: dict[str, list[tuple[range, bool]]] = {}
         for study in self.studies:
-            for cell in study.solved_cells:
+            for cell in _checked_cells(study):
                 self.tasks.setdefault(cell.task.key, cell.task)
                 self._wanted[cell.task.key].add(study.draws)
 
@@ -87,6 +87,16 @@ class Plan:
             for task in tasks.values()
             for draws, _ in self.batches(task, study.draws)
         ]
+
+
+def _checked_cells(study: Study) -> list[Cell]:
+    try:
+        return study.solved_cells
+    except InputError as error:
+        if study.name not in FIGURES:
+            raise
+        hint = f"To leave this figure out, set figures: {{{study.name}: false}}."
+        raise InputError(f"{error}\n{hint}") from None
 
 
 def default_time_limit(estimate: float) -> float:
