@@ -89,7 +89,10 @@ def aggregate() -> None:
                 }
                 copy.to_netcdf(plan.store.batch(task, batch), encoding=checked)
         usage = run(
-            "irsweep.cli.jobs", "summarise", study.model_dump_json(), *(plan.store.summary(study, suffix) for suffix in ("nc", "csv"))
+            "irsweep.cli.jobs",
+            "summarise",
+            study.model_dump_json(),
+            *(plan.store.summary(study, suffix) for suffix in ("nc", "csv")),
         )
         times.append(usage.wall)
         print(

@@ -120,3 +120,23 @@ def test_init_keeps_what_is_there(cli):
     assert "already has" in cli("init", "project", code=2)
     assert Path("project/config/config.yaml").read_text() == "seed: 5"
     assert Path("project/slurm/config.yaml").is_file()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="counts threads in /proc")
+@pytest.mark.parametrize("engine", ["bcd", "joint"])
+def test_a_solve_keeps_to_one_thread(cli, engine):
+    Path("counting.py").write_text(
+        "import os\n"
+        "def scheme(problem, optimise, rng):\n"
+        "    outcome = optimise(problem)\n"
+        "    print('threads:', len(os.listdir('/proc/self/task')), flush=True)\n"
+        "    return outcome\n"
+    )
+    cli("channels", "-o", "c.nc", "--draws", 1)
+    command = f"-m irsweep solve c.nc -o s.nc --scheme counting:scheme --engine {engine}"
+    many = os.environ | dict.fromkeys(
+        ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"], "4"
+    )
+    assert "threads: 1\n" in subprocess.check_output(
+        [sys.executable, *command.split()], env=many, text=True
+    )

@@ -128,8 +128,9 @@ def test_the_stored_schema_is_current():
 
 
 @pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.name)
-def test_shipped_configs_fit_the_schema_and_can_be_planned(path, monkeypatch):
-    monkeypatch.chdir(ROOT)
+def test_shipped_configs_fit_the_schema_and_can_be_planned(path, cli):
+    cli("init", ".")
+    cli("channels", "-o", "channels.mat", "--draws", 2)
     jsonschema.validate(yaml.safe_load(path.read_text()), config_schema())
     assert Plan(load_config([ROOT / "config/config.yaml", path])).tasks
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from irsweep.sweep.study import Study, Task
 
-BASE_MB = 700  # the interpreter with its libraries, a first compilation, and Snakemake itself
+BASE_MB = 1000  # the interpreter with its libraries, a first compilation, and Snakemake itself
 
 
 class Request(NamedTuple):
