@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from irsweep.engines.interface import Optimiser, Outcome
@@ -70,10 +71,10 @@ def solve(
 ) -> Solution:
     """A scored and certified design. `draw` and `seed` key a scheme's own random choices.
 
-    Settings that shape channels, such as `csi_error`, act in `draw_channels` and not here.
+    Settings that shape channels act in `draw_channels`, and not here.
     """
     name, function = (scheme, None) if isinstance(scheme, str) else ("proposed", scheme)
-    method, point = Method.named(engine, name, leakage), Settings.parse(settings)
+    method, point = Method.named(engine, name, leakage), _settings_for(channels, settings)
     method.check(point, channels.sizes)
     solver = Solver(method, point, function)
     with threadpool_limits(1):
@@ -82,7 +83,7 @@ def solve(
 
 def evaluate(channels: Channels, design: Design, **settings: Any) -> Evaluation:
     """Rates, leakage certificates and broken constraints of any design."""
-    problem = Problem.of(channels, Settings.parse(settings))
+    problem = Problem.of(channels, _settings_for(channels, settings))
     return evaluation.evaluate(problem, design.checked(channels.sizes))
 
 
@@ -91,3 +92,15 @@ def open_results(path: str | Path) -> "xr.Dataset":
     from irsweep.files import datasets
 
     return datasets.open_results(path)
+
+
+def _settings_for(channels: Channels, given: dict[str, Any]) -> Settings:
+    """Refuses a size or `csi_error` that the channels would silently overrule."""
+    settings = Settings.parse(given)
+    agrees = {name: getattr(settings, name) == n for name, n in channels.sizes._asdict().items()}
+    radii = channels.with_error(settings.csi_error).radius_direct
+    agrees["csi_error"] = np.allclose(radii, channels.radius_direct, atol=0)
+    for name in given:
+        if not agrees.get(name, True):
+            raise InputError(f"These channels have another {name}. Pass it to draw_channels.")
+    return settings

@@ -128,3 +128,9 @@ def test_the_digest_follows_a_schemes_own_imports(tmp_path):
     ]:
         with pytest.raises(irsweep.InputError, match=message):
             scheme_digest(reference, tmp_path)
+
+
+@pytest.mark.parametrize("setting", [{"csi_error": 0}, {"elements": 64}])
+def test_a_setting_that_the_channels_would_overrule_is_refused(setting):
+    with pytest.raises(irsweep.InputError, match="draw_channels"):
+        irsweep.solve(CHANNELS, **setting)

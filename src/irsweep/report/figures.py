@@ -36,7 +36,7 @@ def draw_figure(summary: xr.Dataset) -> Figure:
     if len(entries) > MAX_LEGEND:
         note, entries = f"{note} Too many lines for a legend: see the CSV.", []
     labels = [plain(label, 60) for _, label in entries]
-    columns = 1 if max(map(len, labels), default=0) > 32 else 2
+    columns = 1 if max(map(len, labels), default=0) > 29 else 2
     legend_height = LINE * math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
     note = plain(note, 90)
     note_height = 0.11 * (note.count("\n") + 1) + 0.04

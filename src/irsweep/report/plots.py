@@ -48,7 +48,8 @@ def _band(axes: Axes, x: Any, statistics: xr.DataArray, style: dict[str, Any]) -
 def _tick_text(axis: Axis) -> list[str]:
     if axis.name == "csi_error":
         return [f"{100 * value:g}" for value in axis.values]
-    return ["continuous" if value is None else show(value) for value in axis.values]
+    texts = ("continuous" if value is None else show(value) for value in axis.values)
+    return [text.replace("-", "\N{MINUS SIGN}") for text in texts]
 
 
 def _x_positions(axes: Axes, axis: Axis) -> Real:
@@ -63,8 +64,8 @@ def _x_positions(axes: Axes, axis: Axis) -> Real:
         if len(x) <= 10:
             axes.set_xticks(x, _tick_text(axis))
             axes.minorticks_off()
-    elif all(isinstance(value, int) for value in axis.values):
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    elif (x == x.round()).all():
+        axes.xaxis.set_major_locator(MaxNLocator(9, integer=True, steps=[1, 2, 5, 10]))
     return x
 
 

@@ -71,9 +71,12 @@ def find_troubles(plan: Plan, studies: list[Study]) -> Troubles:
         except InputError as error:
             troubles.lines.append(str(error))
     logs = plan.store.root / "logs"
+    current = {*(study.name for study in studies), "claims", "report"}
+    current.update(key for task, _ in _needs(studies) for key in (task.key, task.channel_key))
     troubles.lines += [
         f"{log}: {line}"
         for log in sorted(logs.rglob("*.log"))
+        if log.stem in current or log.parent.name in current
         for line in log.read_text(errors="replace").splitlines()
         if line.startswith(("irsweep: error", "Traceback"))
     ]
