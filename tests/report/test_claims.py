@@ -70,6 +70,7 @@ def test_each_claim_reads_the_right_curves():
                 "outage",
                 sum_rate={"proposed": 2, "no_irs": 2, "half_duplex": 3},
                 outage_at_tolerance={"non_robust": 0.5, "no_irs": 0.01},
+                rank_gap_W={"half_duplex": 0.5},
             ),
             synthetic("sum_rate_vs_power", sum_rate={"proposed": [0, 1, 2, 3, 4, 4, 4]}),
             synthetic(
@@ -108,7 +109,8 @@ def test_each_claim_reads_the_right_curves():
         "zf_random is less sensitive to υ²": (3, HOLDS),
         "no_irs is less sensitive to υ²": (-3, FAILS),
         "Convergence is monotone": (0.1, FAILS),
-        "The SDR is rank one": (0, HOLDS),
+        "The SDR is rank one in the convergence cases": (0, HOLDS),
+        "The SDR is rank one for half_duplex": (0.5, FAILS),
         "The penalty makes Θ rank one": (0.2, FAILS),
         "Case 1 converges within 10 rounds": (3, HOLDS),
         "Case 1 takes about 10 rounds": (3, FAILS),

@@ -128,6 +128,14 @@ def _outage(summary: xr.Dataset) -> Iterator[Claim]:
         always=True,
     )
     yield Claim("non_robust has outage at the tolerance", "outage", 100 * plain, 0.1, np.inf, "%")
+    if summary.attrs["engine"] == "bcd":
+        for curve in ("proposed", "no_irs", "half_duplex"):
+            gaps = _by_draw(summary, curve, "rank_gap_W")
+            yield _rank_one(f"The SDR is rank one for {curve}", gaps)
+
+
+def _rank_one(text: str, gaps: Real) -> Claim:
+    return Claim(text, "largest 1 - λmax/trace of a draw", gaps, -np.inf, RANK_ONE, "", always=True)
 
 
 def _convergence(summary: xr.Dataset) -> Iterator[Claim]:
@@ -142,16 +150,8 @@ def _convergence(summary: xr.Dataset) -> Iterator[Claim]:
     yield Claim(
         "Convergence is monotone", measure, worst("largest_fall"), -np.inf, 1e-9, always=True
     )
-    for name, what in (("W", "The SDR is rank one"), ("Theta", "The penalty makes Θ rank one")):
-        yield Claim(
-            what,
-            "largest 1 - λmax/trace of a draw",
-            worst(f"rank_gap_{name}"),
-            -np.inf,
-            RANK_ONE,
-            "",
-            always=True,
-        )
+    yield _rank_one("The SDR is rank one in the convergence cases", worst("rank_gap_W"))
+    yield _rank_one("The penalty makes Θ rank one", worst("rank_gap_Theta"))
     settings = [study.settings.changed(curve.changes) for curve in study.curves]
     if settings != [study.settings.changed(case) for case in Convergence().cases]:
         return  # the paper's round counts are for its own three cases

@@ -35,7 +35,7 @@ QUANTITIES = {
 }
 BY_DRAW = {
     "convergence": ("iterations", "largest_fall", "rank_gap_W", "rank_gap_Theta"),
-    "outage": ("outage_at_tolerance",),
+    "outage": ("outage_at_tolerance", "rank_gap_W"),
 }
 
 
