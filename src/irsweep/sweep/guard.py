@@ -19,6 +19,8 @@ from irsweep.schemes.method import Method
 from irsweep.schemes.solving import Failure, Solution, Solver, Status
 from irsweep.settings.point import Settings
 
+_OUT_OF_MEMORY = 75  # the child's exit code after a MemoryError
+
 
 def solve_guarded(
     method: Method, settings: Settings, channels: ChannelFile, time_limit: float
@@ -37,16 +39,12 @@ def solve_guarded(
         try:
             refusal = _receive(receiver, child, None)
             if refusal is not None:
-                raise InputError(
-                    f"The engine did not start: {refusal.message}"
-                    if isinstance(refusal, Failure)
-                    else refusal
-                )
+                raise InputError(refusal.message)
             for _ in positions:
                 result = _receive(receiver, child, time_limit)
                 done += 1
                 yield result
-                if child.exitcode:
+                if isinstance(result, Failure) and not child.is_alive():
                     break
         finally:
             child.kill()
@@ -69,9 +67,6 @@ def _receive(receiver: Connection, child: Any, time_limit: float | None) -> Any:
     return Failure(Status.ERROR, f"the solver crashed with exit code {child.exitcode}")
 
 
-_OUT_OF_MEMORY = 75
-
-
 def _work(
     method: Method,
     settings: Settings,
@@ -86,7 +81,7 @@ def _work(
         try:
             solver = Solver(method, settings)
         except InputError as error:
-            sender.send(str(error))
+            sender.send(Failure(Status.ERROR, str(error)))
             return
         sender.send(None)
         with threadpool_limits(1):
