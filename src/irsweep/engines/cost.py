@@ -3,7 +3,7 @@
 from irsweep.model.channels import Sizes
 from irsweep.settings.point import EngineName, Settings
 
-BCD_MAX_SECONDS = 1800
+BCD_MAX_SECONDS = 600
 
 
 def estimate(engine: EngineName, settings: Settings, sizes: Sizes) -> tuple[float, float]:
@@ -14,7 +14,7 @@ def estimate(engine: EngineName, settings: Settings, sizes: Sizes) -> tuple[floa
         # An n × n Hermitian variable puts a dense block of order 2n² into each Newton system.
         cones = (dl_users + 2) / 4
         seconds = 0.1 + 0.6 * cones**1.5 * (antennas / 8) ** 4 + 0.15 * ((elements + 1) / 9) ** 4.3
-        return seconds, 400 * (4 * cones**2 * antennas**4 + (elements + 1) ** 4)
+        return seconds, 400 * (8 * cones**2 * antennas**4 + (elements + 1) ** 4)
     per_element = streams * (antennas + rows + streams)
     small = dl_users * antennas**3 / 8 + (primary_users + 1) * streams**3
     seconds = 0.005 + settings.effort * (0.005 + 4e-6 * per_element * elements + 1e-5 * small)
