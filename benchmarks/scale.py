@@ -2,7 +2,7 @@
 
     python benchmarks/scale.py [dry] [startup] [aggregate] [sweep]
 
-`aggregate` needs 2 GB of disk, and `sweep` about 20 minutes on two cores.
+`aggregate` needs 2 GB of disk, and `sweep` about 15 minutes on two cores.
 """
 
 import json
@@ -45,10 +45,10 @@ def run(module: str, *arguments: object) -> Usage:
     )
 
 
-def configure(points: int, draws: int, engine: str = "joint") -> Plan:
+def configure(points: int, draws: int, engine: str = "joint", **settings: float) -> Plan:
     shutil.rmtree("results", ignore_errors=True)
     axis = np.linspace(-30, 40, points).tolist() if points > 1 else [30]
-    study = {"axes": {"bs_power_dbm": axis}, "draws": draws, "engine": engine}
+    study = {"axes": {"bs_power_dbm": axis}, "draws": draws, "engine": engine, "settings": settings}
     config: dict[str, Any] = {"figures": dict.fromkeys(FIGURES, False), "studies": {"s": study}}
     Path("config/config.yaml").write_text(json.dumps(config))
     return Plan(load_project_config([], {}))
@@ -102,7 +102,7 @@ def aggregate() -> None:
 
 
 def sweep() -> None:
-    plan = configure(10, 10_000)
+    plan = configure(10, 10_000, effort=0.25)  # cheap solves make the overhead count for more
     usage = run("snakemake", "--cores", 2)
     solver = sum(
         float(irsweep.open_results(path)["cpu_seconds"].sum())

@@ -32,13 +32,13 @@ rician_factor_db: 5
 
 figures:
   sum_rate_vs_power:
-    values: [-30, -20, -10, 0, 10, 30, 40]
+    values: [-30, -15, 0, 10, 30, 40]
   sum_rate_vs_users:
     values: [1, 2, 3, 4]
   sum_rate_vs_elements:
-    values: [4, 6, 8, 10]
+    values: [4, 7, 10]
   sum_rate_vs_error:
-    values: [0, 0.02, 0.05, 0.1]
+    values: [0, 0.03, 0.1]
   sum_rate_vs_large_irs:
     values: [16, 64, 256, 1024]
     max_draws: 10

@@ -10,6 +10,14 @@ from irsweep.settings.config import Config
 from irsweep.sweep.studies import studies_of
 
 DRAWS = 200
+AXES = {
+    "power": [-30, -20, -10, 0, 10, 30, 40],
+    "elements": [4, 6, 8, 10],
+    "error": [0, 0.02, 0.05, 0.1],
+}
+CONFIG = Config(
+    figures={f"sum_rate_vs_{name}": {"values": values} for name, values in AXES.items()}
+)
 
 
 @pytest.mark.parametrize(
@@ -44,7 +52,7 @@ def test_a_claim_on_the_boundary_is_decided_one_time_in_twenty():
 
 def synthetic(name, **variables):
     """A bcd summary. Each variable maps a curve to its true values, and others are 0."""
-    study = next(study for study in studies_of(Config()) if study.name == name)
+    study = next(study for study in studies_of(CONFIG) if study.name == name)
     rng, curves = np.random.default_rng(0), [curve.name for curve in study.curves]
     dims = ("curve", *(axis.name for axis in study.axes), "draw")
     data = {}

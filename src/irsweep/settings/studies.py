@@ -70,7 +70,7 @@ class Convergence(Figure):
 
 
 class VersusPower(Figure):
-    values: Numbers = (-30, -20, -10, 0, 10, 30, 40)
+    values: Numbers = (-30, -15, 0, 10, 30, 40)
     """Values of `bs_power_dbm`."""
 
 
@@ -82,14 +82,14 @@ class VersusUsers(Figure):
 
 
 class VersusElements(Figure):
-    values: Counts = (4, 6, 8, 10)
+    values: Counts = (4, 7, 10)
     """Values of `elements`, and then of `antennas`."""
     fixed: Count = 4
     """The size of the array that does not grow."""
 
 
 class VersusError(Figure):
-    values: Numbers = (0, 0.02, 0.05, 0.1)
+    values: Numbers = (0, 0.03, 0.1)
     """Values of `csi_error`."""
 
 
@@ -121,7 +121,7 @@ class VersusPhaseBits(Figure):
 
 
 class VersusIrsPosition(Figure):
-    values: Numbers = (5, 20, 35, 50)
+    values: Numbers = (5, 25, 50)
     """Values of `irs_distance_m`."""
 
 
