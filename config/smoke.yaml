@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=schema.json
-# Every figure on a tiny system, in about a minute. It checks an installation and shows no result.
+# Every figure on a tiny system, in one or two minutes. It checks an installation only.
 
 draws: 2
 antennas: 3
