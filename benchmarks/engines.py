@@ -19,7 +19,7 @@ from threadpoolctl import threadpool_limits
 import irsweep
 from irsweep import Optimiser, Outcome, Problem, Settings
 from irsweep.engines.bcd import surrogate
-from irsweep.engines.interface import load_engine
+from irsweep.engines.registry import load_engine
 from irsweep.model.evaluation import evaluate
 from irsweep.model.problem import LeakageModel
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from irsweep.engines.interface import load_engine
+from irsweep.engines.registry import load_engine
 from irsweep.model.channels import SYMBOLS, Channels
 from irsweep.model.generation import draw_channels
 from irsweep.model.problem import Design, Problem

@@ -1,4 +1,4 @@
-"""What an engine takes and returns, and the choice between the two."""
+"""What an engine takes and returns."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from irsweep.model.problem import Design, Problem
-from irsweep.settings.point import EngineName, Settings
 from irsweep.settings.units import Real
 
 
@@ -26,17 +25,6 @@ class Outcome:
 
 
 Optimiser = Callable[[Problem], Outcome]
-
-
-def load_engine(name: EngineName, settings: Settings) -> Optimiser:
-    """An engine that is ready to solve: compiled, or with its conic solver chosen."""
-    if name == "bcd":
-        from irsweep.engines.bcd import descent
-
-        return descent.load(settings)
-    from irsweep.engines.joint import engine
-
-    return engine.load(settings)
 
 
 def hold_last(trace: Real, length: int) -> Real:

@@ -6,7 +6,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from irsweep.engines.interface import Outcome, load_engine
+from irsweep.engines.interface import Outcome
+from irsweep.engines.registry import load_engine
 from irsweep.errors import InputError
 from irsweep.model.channels import Channels
 from irsweep.model.evaluation import Evaluation, evaluate
