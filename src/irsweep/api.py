@@ -12,7 +12,7 @@ from irsweep.model import evaluation, generation
 from irsweep.model.channels import Channels, Sizes
 from irsweep.model.evaluation import Evaluation
 from irsweep.model.problem import Design, Problem
-from irsweep.schemes.builtin import Scheme
+from irsweep.schemes.declaring import Scheme
 from irsweep.schemes.method import Method
 from irsweep.schemes.solving import Solution, Solver, Status
 from irsweep.settings.point import EngineName, Leakage, Settings

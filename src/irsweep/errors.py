@@ -1,4 +1,4 @@
-"""The one exception that reaches users without a traceback."""
+"""The exceptions that reach users without a traceback."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -6,6 +6,10 @@ from difflib import get_close_matches
 
 class InputError(ValueError):
     """Something that the user can mend. The message names the cause and the fix."""
+
+
+class MachineError(InputError):
+    """A fault of the machine and not of a draw. Nothing is stored, so a rerun solves the draw."""
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -6,8 +6,8 @@ from helpers import ROOT
 
 import irsweep
 from irsweep.model.channels import effective_channels
+from irsweep.schemes.builtin import SCHEMES
 from irsweep.schemes.custom import scheme_digest
-from irsweep.schemes.method import IGNORED
 
 SMALL = {"antennas": 3, "elements": 4, "ul_users": 2, "reflected_gain_db": -40}
 CHANNELS = irsweep.draw_channels(**SMALL)
@@ -65,7 +65,7 @@ def test_non_robust_fills_the_nominal_budget_and_breaks_the_true_one(engine):
 
 
 @pytest.mark.parametrize(
-    ("scheme", "name"), [(s, name) for s, names in IGNORED.items() for name in names]
+    ("scheme", "name"), [(s, name) for s, scheme in SCHEMES.items() for name in scheme.ignores]
 )
 def test_ignored_settings_really_change_nothing(scheme, name):
     engine = "bcd" if name.startswith("penalty") else "joint"

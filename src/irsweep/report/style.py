@@ -3,6 +3,7 @@
 import textwrap
 from typing import Any
 
+from irsweep.schemes.builtin import SCHEMES
 from irsweep.sweep.study import Study
 
 WIDTH = 3.5  # inches
@@ -30,14 +31,6 @@ RC: Any = {
     "savefig.dpi": 300,
 }
 
-# Colours of Okabe and Ito, which stay apart under colour blindness.
-SCHEMES = {
-    "proposed": ("#0072B2", "o"),
-    "zf_random": ("#E69F00", "^"),
-    "no_irs": ("#000000", "x"),
-    "half_duplex": ("#009E73", "s"),
-    "non_robust": ("#D55E00", "v"),
-}
 OTHERS = [("#CC79A7", "D"), ("#8C564B", "P"), ("#56B4E9", "*"), ("#7F7F7F", "h"), ("#6A3D9A", "<")]
 DASHES = ["-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2))]
 
@@ -80,7 +73,10 @@ def line_styles(study: Study, per_curve: int = 1) -> list[dict[str, Any]]:
     custom = [scheme for scheme in dict.fromkeys(schemes) if scheme not in SCHEMES]
     styles = []
     for at, scheme in enumerate(schemes):
-        colour, marker = SCHEMES.get(scheme) or OTHERS[custom.index(scheme) % len(OTHERS)]
+        if scheme in SCHEMES:
+            _, colour, marker = SCHEMES[scheme].look
+        else:
+            colour, marker = OTHERS[custom.index(scheme) % len(OTHERS)]
         repeat = schemes[:at].count(scheme)
         if len(set(schemes)) == 1 and repeat:  # no other scheme to confuse it with
             colour, marker = OTHERS[(repeat - 1 + len(custom)) % len(OTHERS)]

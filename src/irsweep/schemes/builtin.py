@@ -1,21 +1,45 @@
 """The paper's five schemes. A baseline is the same problem with some variables fixed."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from irsweep.engines.interface import Optimiser, Outcome, hold_last
-from irsweep.model.channels import Complex, effective_channels, unit_rows
-from irsweep.model.problem import Design, Problem, quantise, wrap
+from irsweep.model.channels import Complex, Sizes, effective_channels, unit_rows
+from irsweep.model.problem import Problem, quantise, wrap
+from irsweep.schemes.declaring import SCHEMES as SCHEMES
+from irsweep.schemes.declaring import Look, declare
 
-Scheme = Callable[[Problem, Optimiser, np.random.Generator], Outcome | Design]
+PHASE_SEARCH = ("penalty_start", "penalty")
+IRS = (
+    "elements",
+    "phase_bits",
+    "irs_distance_m",
+    "irs_angle_degrees",
+    "reflected_gain_db",
+    "bs_irs_exponent",
+    "irs_user_exponent",
+    "rician_factor_db",
+)
 
 
+@declare(Look("Proposed", "#0072B2", "o"))
 def proposed(problem: Problem, optimise: Optimiser, rng: np.random.Generator) -> Outcome:
     return optimise(problem)
 
 
+def _too_many_users(sizes: Sizes) -> str | None:
+    if (users := max(sizes.dl_users, sizes.ul_users)) > sizes.antennas:
+        return f"zero-forcing cannot separate {users} users with {sizes.antennas} antennas"
+    return None
+
+
+@declare(
+    Look("ZF, random phases", "#E69F00", "^"),
+    ignores=PHASE_SEARCH,
+    optimises_phases=False,
+    undefined=_too_many_users,
+)
 def zf_random(problem: Problem, optimise: Optimiser, rng: np.random.Generator) -> Outcome:
     """Baseline 1: random phases and zero-forcing in both directions. Only the powers are free."""
     phases = rng.uniform(-np.pi, np.pi, problem.channels.sizes.elements)
@@ -30,6 +54,7 @@ def zero_forcing(channels: Complex) -> Complex:
     return unit_rows(np.linalg.pinv(unit_rows(channels).conj()).T)
 
 
+@declare(Look("No IRS", "#000000", "x"), ignores=IRS + PHASE_SEARCH, optimises_phases=False)
 def no_irs(problem: Problem, optimise: Optimiser, rng: np.random.Generator) -> Outcome:
     """Baseline 2: Ψ = 0."""
     outcome = optimise(replace(problem, channels=problem.channels.without("M")))
@@ -37,6 +62,7 @@ def no_irs(problem: Problem, optimise: Optimiser, rng: np.random.Generator) -> O
     return replace(outcome, design=replace(outcome.design, phases=absent))
 
 
+@declare(Look("Half duplex", "#009E73", "s"), ignores=("si_cancellation_db", "si_rician_factor_db"))
 def half_duplex(problem: Problem, optimise: Optimiser, rng: np.random.Generator) -> Outcome:
     """Baseline 3: two equal slots, each with its own phases."""
     down, up = optimise(problem.downlink_only()), optimise(problem.uplink_only())
@@ -55,11 +81,7 @@ def half_duplex(problem: Problem, optimise: Optimiser, rng: np.random.Generator)
     )
 
 
+@declare(Look("Non-robust", "#D55E00", "v"), robust=False)
 def non_robust(problem: Problem, optimise: Optimiser, rng: np.random.Generator) -> Outcome:
     """Takes the estimates for the true channels, so C4 needs no bound and no factor of 3."""
     return optimise(replace(problem, leakage="nominal"))
-
-
-SCHEMES: dict[str, Scheme] = {
-    scheme.__name__: scheme for scheme in (proposed, zf_random, no_irs, half_duplex, non_robust)
-}

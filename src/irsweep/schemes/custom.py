@@ -16,7 +16,7 @@ from irsweep.digests import source_digest
 from irsweep.engines.interface import Optimiser, Outcome
 from irsweep.errors import InputError
 from irsweep.model.problem import Design, Problem
-from irsweep.schemes.builtin import Scheme
+from irsweep.schemes.declaring import Scheme
 
 
 def load_scheme(reference: str) -> Scheme:

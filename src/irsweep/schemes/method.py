@@ -10,27 +10,10 @@ from irsweep.errors import InputError, suggest
 from irsweep.model.channels import Sizes
 from irsweep.schemes.builtin import SCHEMES
 from irsweep.schemes.custom import scheme_digest
+from irsweep.schemes.declaring import BuiltIn
 from irsweep.settings.fields import Strict
 from irsweep.settings.point import BcdSettings, EngineName, JointSettings, Leakage, Settings
 from irsweep.settings.studies import CustomScheme
-
-# Settings that cannot change a scheme's result. Points that differ only in these are solved once.
-IGNORED = {
-    "no_irs": (
-        "elements",
-        "phase_bits",
-        "irs_distance_m",
-        "irs_angle_degrees",
-        "reflected_gain_db",
-        "bs_irs_exponent",
-        "irs_user_exponent",
-        "rician_factor_db",
-        "penalty_start",
-        "penalty",
-    ),
-    "zf_random": ("penalty_start", "penalty"),
-    "half_duplex": ("si_cancellation_db", "si_rician_factor_db"),
-}
 
 
 class Method(Strict):
@@ -52,18 +35,24 @@ class Method(Strict):
             raise InputError(f"Unknown engine '{engine}'. {suggest(engine, get_args(EngineName))}")
         if engine == "bcd" and leakage == "tight":
             raise InputError("The bcd engine has only leakage safe. Use engine joint for tight.")
-        robust = scheme != "non_robust"
         if scheme in custom or ":" in scheme:
             entry = custom.get(scheme) or CustomScheme.parse({"function": scheme}, "scheme")
             scheme, robust = entry.function, entry.robust
-        elif scheme not in SCHEMES:
+        elif scheme in SCHEMES:
+            robust = SCHEMES[scheme].robust
+        else:
             raise InputError(f"Unknown scheme '{scheme}'. {suggest(scheme, [*SCHEMES, *custom])}")
         leakage = leakage or ("safe" if engine == "bcd" else "tight")
         return cls.parse({"engine": engine, "scheme": scheme, "leakage": leakage, "robust": robust})
 
+    @property
+    def built_in(self) -> BuiltIn | None:
+        return SCHEMES.get(self.scheme)
+
     def ignored_settings(self) -> set[str]:
+        """Those that cannot change the result. Points that differ only in them are solved once."""
         other = JointSettings if self.engine == "bcd" else BcdSettings
-        return {*other.model_fields, *IGNORED.get(self.scheme, ())}
+        return {*other.model_fields, *(self.built_in.ignores if self.built_in else ())}
 
     def code(self) -> str:
         """A digest of all the code that can change this method's results."""
@@ -74,22 +63,19 @@ class Method(Strict):
 
     def cost(self, settings: Settings, sizes: Sizes) -> tuple[float, float]:
         """Estimated CPU seconds for one draw, and bytes of memory."""
-        if self.engine == "bcd" and self.scheme in ("no_irs", "zf_random"):
+        if self.engine == "bcd" and self.built_in and not self.built_in.optimises_phases:
             sizes = sizes._replace(elements=min(sizes.elements, 8))  # no Algorithm 2
         return estimate(self.engine, settings, sizes)
 
     def undefined(self, sizes: Sizes) -> str | None:
         """Why the scheme does not exist for a system of this size, or None."""
-        users = max(sizes.dl_users, sizes.ul_users)
-        if self.scheme == "zf_random" and users > sizes.antennas:
-            return f"zero-forcing cannot separate {users} users with {sizes.antennas} antennas"
-        return None
+        return self.built_in.undefined(sizes) if self.built_in else None
 
     def check(self, settings: Settings, sizes: Sizes) -> None:
         """Refuse what this method cannot solve, before any work is done."""
         settings.limits(*sizes[2:])
         if reason := self.undefined(sizes):
-            raise InputError(f"zf_random: {reason}. Add antennas, or use another scheme.")
+            raise InputError(f"{self.scheme}: {reason}. Add antennas, or use another scheme.")
         if self.engine != "bcd":
             return
         if settings.phase_bits is not None:

@@ -13,8 +13,8 @@ from irsweep.model.channels import Channels
 from irsweep.model.evaluation import Evaluation, evaluate
 from irsweep.model.problem import Design, Problem
 from irsweep.model.streams import Link, Streams
-from irsweep.schemes.builtin import SCHEMES, Scheme
 from irsweep.schemes.custom import load_scheme
+from irsweep.schemes.declaring import Scheme
 from irsweep.schemes.method import Method
 from irsweep.settings.point import Settings
 
@@ -70,7 +70,8 @@ class Solver:
 
     def __init__(self, method: Method, settings: Settings, scheme: Scheme | None = None) -> None:
         self.method, self.settings = method, settings
-        self.scheme = scheme or SCHEMES.get(method.scheme) or load_scheme(method.scheme)
+        built_in = method.built_in
+        self.scheme = scheme or (built_in.function if built_in else load_scheme(method.scheme))
         self.optimise = load_engine(method.engine, settings)
 
     def solve(self, channels: Channels, draw: int) -> Solution:

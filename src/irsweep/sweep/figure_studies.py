@@ -9,13 +9,6 @@ from irsweep.settings.config import Config
 from irsweep.settings.point import EngineName, Leakage
 from irsweep.sweep.study import Axis, Curve
 
-LABELS = {
-    "proposed": "Proposed",
-    "zf_random": "ZF, random phases",
-    "no_irs": "No IRS",
-    "half_duplex": "Half duplex",
-    "non_robust": "Non-robust",
-}
 BASELINES = ("zf_random", "no_irs", "half_duplex")
 JOINT_ONLY = (
     "engines",
@@ -44,8 +37,9 @@ class Curves:
 
     def one(self, scheme: str, **fields: Any) -> Curve:
         custom = self.config.custom_schemes
-        label = (custom[scheme].label if scheme in custom else LABELS.get(scheme)) or scheme
         method = Method.named(self.engine, scheme, self.leakage, custom)
+        named = custom.get(scheme) or (method.built_in and method.built_in.look)
+        label = (named and named.label) or scheme
         return Curve(**{"name": scheme, "label": label, "method": method, **fields})
 
     def proposed(self) -> list[Curve]:
