@@ -4,6 +4,7 @@ import gc
 import os
 import sys
 from collections.abc import Callable
+from importlib import import_module
 
 from irsweep.errors import InputError
 
@@ -23,6 +24,7 @@ def run(command: Callable[[], int | None]) -> int:
     The libraries read these variables when they load, so `command` does its own imports.
     """
     os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
+    import_module("irsweep.files.netcdf")  # it switches HDF5's file locks off
     gc.set_threshold(200_000)  # the usual threshold adds a fifth to the time of the imports
     try:
         return command() or 0

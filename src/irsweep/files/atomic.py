@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from irsweep.errors import InputError
+from irsweep.files.failures import write_failure
 
 
 @contextmanager
@@ -20,11 +21,7 @@ def replacing(path: Path) -> Iterator[Path]:
             os.fsync(file.fileno())
         scratch.replace(path)
     except (OSError, RuntimeError) as error:  # netCDF4 raises RuntimeError on a full disk
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(
-            f"Cannot write {path}: {cause}. Check that the folder can be written to and that the "
-            "disk or quota is not full, then run again."
-        ) from None
+        raise write_failure(path, scratch, error) from None
     finally:
         with suppress(OSError):
             scratch.unlink()

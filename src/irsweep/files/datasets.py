@@ -1,22 +1,32 @@
 """Our NetCDF files as xarray datasets."""
 
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
-from irsweep.errors import InputError
+from irsweep.files.failures import reading
+from irsweep.files.netcdf import read_netcdf
 from irsweep.files.version import check_version
+
+
+def load_dataset(path: Path, fix: str = "Make it again.", **options: Any) -> xr.Dataset:
+    """A whole file in memory. `options` go to xarray, and `fix` is the advice if it is damaged."""
+
+    def load(file: Any) -> xr.Dataset:
+        dataset = xr.open_dataset(xr.backends.NetCDF4DataStore(file), **options).load()
+        dataset.set_close(None)
+        return dataset
+
+    with reading(path, fix):
+        dataset = read_netcdf(path, load)
+    check_version(dataset.attrs, path)
+    return dataset
 
 
 def open_results(path: str | Path) -> xr.Dataset:
     """A summary, solution or channel file, read into memory, with complex arrays joined."""
-    try:
-        dataset = xr.load_dataset(path, engine="netcdf4", decode_timedelta=False)
-    except (OSError, RuntimeError) as error:
-        raise InputError(
-            f"Cannot open {path}: {error}. Check the path, or make it again."
-        ) from None
-    check_version(dataset.attrs, Path(path))
+    dataset = load_dataset(Path(path).expanduser(), decode_timedelta=False)
     for name, array in list(dataset.data_vars.items()):
         if "complex" in array.dims:
             joined = array.isel(complex=0) + 1j * array.isel(complex=1)

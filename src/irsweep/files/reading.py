@@ -6,10 +6,11 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
-import netCDF4
 import numpy as np
 
 from irsweep.errors import InputError
+from irsweep.files.failures import reading
+from irsweep.files.netcdf import NETCDF_LOCK, read_netcdf
 from irsweep.files.table import SUFFIXES, Table
 from irsweep.files.version import check_version
 
@@ -26,20 +27,11 @@ def read_table(path: Path, names: Collection[str] | None = None) -> Table:
     readers = {".nc": _read_netcdf, ".npz": _read_npz, ".mat": _read_mat}
     if path.suffix.lower() not in readers:
         raise InputError(f"{path}: the file type is unknown. Use {', '.join(SUFFIXES)}.")
-    if not path.is_file():
-        raise InputError(f"There is no file {path}. Check the path.")
-    _check_size(path, path.stat().st_size)
-    try:
+    with reading(path), NETCDF_LOCK:
+        _check_size(path, path.stat().st_size)
         table = readers[path.suffix.lower()](
             path, lambda name: names is None or name in names or name in ATTRIBUTES
         )
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # each library fails in its own ways on a damaged file
-        raise InputError(
-            f"Cannot read {path}: it is damaged or not a {path.suffix} file ({error}). "
-            "Save or copy it again."
-        ) from None
     for name in table.arrays.keys() & ATTRIBUTES:
         if (array := table.arrays.pop(name)).size == 1:
             table.attributes[name] = array.item()
@@ -71,7 +63,7 @@ def _joined(array: Any) -> Any:
 
 
 def _read_netcdf(path: Path, wanted: Wanted) -> Table:
-    with netCDF4.Dataset(path) as file:
+    def read(file: Any) -> Table:
         table = Table({}, attributes={name: file.getncattr(name) for name in file.ncattrs()})
         variables = {
             name: variable
@@ -89,7 +81,9 @@ def _read_netcdf(path: Path, wanted: Wanted) -> Table:
                 array = real + 1j * imaginary
                 dimensions = tuple(other for other in dimensions if other != "complex")
             table.arrays[name], table.dimensions[name] = array, dimensions
-    return table
+        return table
+
+    return read_netcdf(path, read)
 
 
 def _read_npz(path: Path, wanted: Wanted) -> Table:

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import netCDF4
 import numpy as np
 from numpy.typing import NDArray
 
 from irsweep.files.atomic import replacing
+from irsweep.files.netcdf import NETCDF_LOCK
 from irsweep.files.version import FORMAT_VERSION
 
 SUFFIXES = (".nc", ".npz", ".mat")
@@ -46,7 +46,9 @@ def write_table(path: Path, table: Table) -> None:
 
 
 def _write_netcdf(path: Path, table: Table, attributes: dict[str, Any]) -> None:
-    with netCDF4.Dataset(path, "w") as file:
+    import netCDF4
+
+    with NETCDF_LOCK, netCDF4.Dataset(path, "w") as file:
         file.setncatts(attributes)
         for name, array in table.arrays.items():
             dimensions = table.dimensions[name]
