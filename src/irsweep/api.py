@@ -7,7 +7,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from irsweep.engines.interface import Optimiser, Outcome
-from irsweep.errors import InputError
+from irsweep.errors import InputError, InputWarning, warn
 from irsweep.model import evaluation, generation
 from irsweep.model.channels import Channels, Sizes
 from irsweep.model.evaluation import Evaluation
@@ -26,6 +26,7 @@ __all__ = [
     "Design",
     "Evaluation",
     "InputError",
+    "InputWarning",
     "Optimiser",
     "Outcome",
     "Problem",
@@ -55,8 +56,9 @@ def read_channels(
     from irsweep.files import channels
 
     file = channels.read_channels(
-        Path(path), Settings.parse_field("csi_error", csi_error), draw_axis
+        Path(path).expanduser(), Settings.parse_field("csi_error", csi_error), draw_axis
     )
+    warn(*file.notes)
     return [file[position] for position in range(len(file))]
 
 
@@ -83,8 +85,12 @@ def solve(
 
 def evaluate(channels: Channels, design: Design, **settings: Any) -> Evaluation:
     """Rates, leakage certificates and broken constraints of any design."""
+    from irsweep.files.designs import without_rounding
+
     problem = Problem.of(channels, _settings_for(channels, settings))
-    return evaluation.evaluate(problem, design.checked(channels.sizes))
+    return evaluation.evaluate(
+        problem, without_rounding(design, problem.limits).checked(channels.sizes)
+    )
 
 
 def open_results(path: str | Path) -> "xr.Dataset":

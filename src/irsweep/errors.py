@@ -1,5 +1,6 @@
 """The exceptions that reach users without a traceback."""
 
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -10,6 +11,16 @@ class InputError(ValueError):
 
 class MachineError(InputError):
     """A fault of the machine and not of a draw. Nothing is stored, so a rerun solves the draw."""
+
+
+class InputWarning(UserWarning):
+    """Input that was accepted, but may not do what its author expects."""
+
+
+def warn(*notes: str) -> None:
+    """For the functions that users call: the warning points at their caller's line."""
+    for note in notes:
+        warnings.warn(note, InputWarning, stacklevel=3)
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -1,50 +1,16 @@
-import h5py
 import numpy as np
 import pytest
 import xarray as xr
 from helpers import CASES
+from saving import as_matlab, assert_same, generated, save_v73, stacked
 from scipy.io import savemat
 
 import irsweep
-from irsweep.files import reading
+from irsweep.files import table
 from irsweep.files.channels import write_channels
 from irsweep.model.channels import SYMBOLS
 
 CASE = {name: array[:5] for name, array in np.load(CASES / "printed.npz").items()}
-
-
-def stacked(draws):
-    return {
-        symbol: np.array([getattr(c, field) for c in draws])
-        for symbol, (field, _) in SYMBOLS.items()
-    }
-
-
-def generated(count, **sizes):
-    return stacked([irsweep.draw_channels(draw, **sizes) for draw in range(count)])
-
-
-def as_matlab(array):
-    """Trailing ones dropped, but never below two dimensions."""
-    while array.ndim > 2 and array.shape[-1] == 1:
-        array = array[..., 0]
-    return np.atleast_2d(array)
-
-
-def save_v73(path, arrays):
-    with h5py.File(path, "w", userblock_size=512) as file:
-        for name, array in arrays.items():
-            data = np.ascontiguousarray(array.T)
-            if not array.size:
-                data = np.array(array.shape, dtype="uint64")
-            elif np.iscomplexobj(array):
-                data = data.view([("real", float), ("imag", float)])
-            file[name] = data
-            file[name].attrs.update(
-                {"MATLAB_class": np.bytes_("double")} | ({} if array.size else {"MATLAB_empty": 1})
-            )
-    with path.open("r+b") as file:
-        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
 
 
 @pytest.fixture
@@ -60,12 +26,6 @@ def read(tmp_path):
         return stacked(irsweep.read_channels(path, **options))
 
     return read
-
-
-def assert_same(found, expected, rtol=0):
-    for name, array in expected.items():
-        assert found[name].shape == array.shape, name
-        np.testing.assert_allclose(found[name], array, rtol=rtol, err_msg=name)
 
 
 SHAPES = [{}, {"dl_users": 1, "ul_users": 1, "primary_users": 1}, {"elements": 1}, {"ul_users": 0}]
@@ -182,6 +142,6 @@ def test_size_limits(read, tmp_path, monkeypatch):
     with pytest.raises(irsweep.InputError, match="300 antennas, and the limit is 256"):
         read({"g_D": np.ones((1, 2, 300))}, draw_axis="first")
     np.savez_compressed(tmp_path / "packed.npz", g_D=np.zeros((1000, 10, 100)))
-    monkeypatch.setattr(reading, "MAX_BYTES", 100_000)
+    monkeypatch.setattr(table, "MAX_BYTES", 100_000)
     with pytest.raises(irsweep.InputError, match="limit"):
         irsweep.read_channels(tmp_path / "packed.npz")

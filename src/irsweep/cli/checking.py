@@ -7,9 +7,9 @@ import numpy as np
 from irsweep.cli.draws import open_channels
 from irsweep.digests import canonical_json
 from irsweep.engines.interface import Outcome
-from irsweep.errors import InputError
+from irsweep.errors import InputError, warn
 from irsweep.files.atomic import check_output
-from irsweep.files.designs import read_designs, stored_settings
+from irsweep.files.designs import read_designs, stored_settings, without_rounding
 from irsweep.files.solutions import write_solutions
 from irsweep.files.table import SUFFIXES
 from irsweep.model.evaluation import evaluate
@@ -26,6 +26,7 @@ def check(arguments: Namespace) -> int:
         check_output(arguments.output, SUFFIXES, (arguments.channels, arguments.designs))
     file = open_channels(arguments, config)
     designs = read_designs(arguments.designs, file.sizes, len(file), arguments.design_draw_axis)
+    warn(*designs.notes)
     limits = config.limits(*file.sizes[2:])
     if stored:
         print(f"Settings start from those stored in {arguments.designs}.")
@@ -33,7 +34,7 @@ def check(arguments: Namespace) -> int:
     results: list[Solution | Failure] = []
     for position, number in enumerate(file.numbers):
         try:
-            design = designs[position].checked(file.sizes)
+            design = without_rounding(designs[position], limits).checked(file.sizes)
         except InputError as error:
             results.append(Failure(Status.INFEASIBLE, str(error)))
             print(f"{number:4d}  INFEASIBLE: {error}")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from irsweep.errors import InputError
+from irsweep.errors import InputError, warn
 from irsweep.files.atomic import check_output
 from irsweep.files.channels import ChannelFile, read_channels
 from irsweep.files.reading import MAX_BYTES
@@ -23,6 +23,7 @@ def open_channels(arguments: Namespace, config: Config) -> ChannelFile:
     """The command's channel file. A --set that the file would silently overrule is refused."""
     path: Path = arguments.channels
     file = read_channels(path, config.csi_error, arguments.draw_axis)
+    warn(*file.notes)
     agreeing = {
         name for name, size in file.sizes._asdict().items() if getattr(config, name) == size
     }

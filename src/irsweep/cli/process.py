@@ -3,10 +3,12 @@
 import gc
 import os
 import sys
+import warnings
 from collections.abc import Callable
 from importlib import import_module
+from typing import Any
 
-from irsweep.errors import InputError
+from irsweep.errors import InputError, InputWarning
 
 _THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
@@ -27,7 +29,10 @@ def run(command: Callable[[], int | None]) -> int:
     import_module("irsweep.files.netcdf")  # it switches HDF5's file locks off
     gc.set_threshold(200_000)  # the usual threshold adds a fifth to the time of the imports
     try:
-        return command() or 0
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", InputWarning)
+            warnings.showwarning = _show_warning
+            return command() or 0
     except InputError as error:
         print(f"irsweep: error: {error}", file=sys.stderr)
         return 2
@@ -36,3 +41,10 @@ def run(command: Callable[[], int | None]) -> int:
     except BrokenPipeError:  # the reader of our output has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
+
+
+def _show_warning(
+    message: Warning | str, category: type[Warning], filename: str, lineno: int, *_: Any, **__: Any
+) -> None:
+    text = warnings.formatwarning(message, category, filename, lineno)
+    sys.stderr.write(f"irsweep: warning: {message}\n" if category is InputWarning else text)

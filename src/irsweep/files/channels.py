@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from irsweep.errors import InputError, suggest
+from irsweep.errors import InputError
+from irsweep.files.dimensions import DRAWS
+from irsweep.files.names import UNPACK, nearest, unused_note, unused_variables
 from irsweep.files.reading import read_table
-from irsweep.files.shapes import DRAWS, arrange
+from irsweep.files.shapes import arrange
 from irsweep.files.table import Table, dimension_names, write_table
 from irsweep.model.channels import AXES, SYMBOLS, Channels, Sizes
 from irsweep.settings.point import MAX_ANTENNAS, MAX_ELEMENTS, MAX_USERS
@@ -28,6 +30,7 @@ class ChannelFile:
     sizes: Sizes
     numbers: NDArray[np.int64]  # of the draws
     csi_error: float
+    notes: tuple[str, ...] = ()  # warnings for the user
 
     @property
     def uses_csi_error(self) -> bool:
@@ -47,14 +50,15 @@ class ChannelFile:
 
 
 def read_channels(path: Path, csi_error: float, draw_axis: DrawAxis | None = None) -> ChannelFile:
-    table = read_table(path)
-    for name in sorted(table.arrays.keys() - {*SYMBOLS, "draw"}):
-        raise InputError(
-            f"{path}: unknown array '{name}'. Rename or remove it. {suggest(name, SYMBOLS)}"
-        )
-    reading = arrange(path, table, {name: axes for name, (_, axes) in SYMBOLS.items()}, draw_axis)
+    table = read_table(path, (*SYMBOLS, "draw"))
+    others = unused_variables(path, table, SYMBOLS, RADII)
+    all_axes = {name: axes for name, (_, axes) in SYMBOLS.items()}
+    reading = arrange(path, table, all_axes, draw_axis, radii=RADII)
     if "N" not in reading.sizes:
-        raise InputError(f"{path} holds no draw. It needs at least 'g_D' (K, N) or 'h_D' (J, N).")
+        held = f" It has only {', '.join(table.variables)}. {UNPACK}" if others else ""
+        raise InputError(
+            f"{path} holds no draw. It needs at least 'g_D' (K, N) or 'h_D' (J, N).{held}"
+        )
     letters, draws = dict.fromkeys(AXES, 0) | reading.sizes, reading.sizes[DRAWS]
     sizes = Sizes(*(letters[axis] for axis in AXES))
     limits = zip([*Sizes._fields, "draws"], [*sizes, draws], [*_LIMITS, MAX_DRAWS], strict=True)
@@ -65,7 +69,9 @@ def read_channels(path: Path, csi_error: float, draw_axis: DrawAxis | None = Non
             )
     arrays = reading.arrays
     for name, array in arrays.items():
-        _check_values(path, name, array)
+        _check_values(path, name, array if array.strides[0] else array[:1])
+        if 0 in sizes.shape(all_axes[name]):  # one radius, and no user for it
+            arrays[name] = np.zeros((draws, *sizes.shape(all_axes[name])))
     for name, (_, axes) in SYMBOLS.items():
         shape = sizes.shape(axes)
         unused = (
@@ -79,8 +85,9 @@ def read_channels(path: Path, csi_error: float, draw_axis: DrawAxis | None = Non
             raise InputError(
                 f"{path}: '{name}' is missing. With the other arrays it needs the shape "
                 f"({', '.join(axes)}) = {shape} in each draw. Use zeros for a blocked link."
+                + nearest(name, others)
             )
-    return ChannelFile(arrays, sizes, _numbers(table, draws), csi_error)
+    return ChannelFile(arrays, sizes, _numbers(table, draws), csi_error, unused_note(path, others))
 
 
 def _check_values(path: Path, name: str, array: NDArray[Any]) -> None:

@@ -1,6 +1,6 @@
 """Designs from a file that anyone's code may have written."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -8,12 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from irsweep.errors import InputError
+from irsweep.files.dimensions import DRAWS
+from irsweep.files.names import UNPACK, nearest, unused_note, unused_variables
 from irsweep.files.reading import read_table
-from irsweep.files.shapes import DRAWS, arrange
+from irsweep.files.shapes import arrange
 from irsweep.model.channels import AXES, Sizes
+from irsweep.model.evaluation import SLACK
 from irsweep.model.problem import Design
 from irsweep.settings.reading import parse_yaml
 from irsweep.settings.studies import DrawAxis
+from irsweep.settings.units import Limits
 
 _AXES = {"w": "KN", "p": "J", "psi": "M", "v": "JN", "psi_ul": "M", "sum_rate": ""}
 
@@ -21,6 +25,7 @@ _AXES = {"w": "KN", "p": "J", "psi": "M", "v": "JN", "psi_ul": "M", "sum_rate": 
 @dataclass(frozen=True)
 class DesignFile:
     arrays: dict[str, NDArray[Any]]
+    notes: tuple[str, ...] = ()  # warnings for the user
 
     def __getitem__(self, position: int) -> Design:
         row = {name: array[position] for name, array in self.arrays.items()}
@@ -43,6 +48,9 @@ def read_designs(
 ) -> DesignFile:
     """Reads w, p and psi, and v, psi_ul and sum_rate if they are there."""
     table = read_table(path, _AXES)
+    ours = "format_version" in table.attributes
+    others = [] if ours else unused_variables(path, table, [*_AXES.keys() - {"sum_rate"}])
+    others = [name for name in others if name not in table.arrays]
     letters = {DRAWS: draws, **dict(zip(AXES, sizes, strict=True))}
     claimed = table.arrays.pop("sum_rate", np.empty(0))
     arrays = arrange(path, table, _AXES, draw_axis, letters).arrays
@@ -52,6 +60,26 @@ def read_designs(
         shape = sizes.shape(_AXES[name])
         if name not in arrays and 0 not in shape:
             hint = " Fill it with NaN for a design with no IRS." if name == "psi" else ""
+            hint += nearest(name, others)
+            if any(name in table.variables[other].fields for other in others):
+                hint = f" Only variables at the top level are read. {UNPACK}"
             raise InputError(f"{path}: '{name}' is missing. Each draw needs {shape} of it.{hint}")
         arrays.setdefault(name, np.zeros((draws, *shape)))
-    return DesignFile(arrays)
+    return DesignFile(arrays, unused_note(path, others))
+
+
+def without_rounding(design: Design, limits: Limits) -> Design:
+    """Clears what another solver's rounding leaves: a power just below zero, and a tiny
+    imaginary part of a power or phase. Anything larger stays, and `Design.checked` names it."""
+
+    def real(values: Any, unit: Any) -> Any:
+        tiny = np.iscomplexobj(values) and (np.abs(np.imag(values)) <= SLACK * unit).all()
+        return np.real(values) if tiny else values
+
+    power = np.asarray(design.uplink_power)
+    if power.shape == limits.ul_power.shape:
+        power = real(power, limits.ul_power)
+    if power.shape == limits.ul_power.shape and power.dtype.kind == "f":
+        power = np.where((power < 0) & (power >= -SLACK * limits.ul_power), 0, power)
+    phases, uplink_phases = real(design.phases, 1), real(design.uplink_phases, 1)
+    return replace(design, uplink_power=power, phases=phases, uplink_phases=uplink_phases)

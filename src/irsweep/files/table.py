@@ -1,18 +1,32 @@
 """Named arrays with attributes, and how they are written as .nc, .npz and .mat."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from irsweep.errors import InputError
 from irsweep.files.atomic import replacing
 from irsweep.files.netcdf import NETCDF_LOCK
 from irsweep.files.version import FORMAT_VERSION
 
 SUFFIXES = (".nc", ".npz", ".mat")
 DIMENSIONS = {"N": "antenna", "M": "element", "K": "dl_user", "J": "ul_user", "I": "primary_user"}
+MAX_BYTES = 4 * 2**30  # of a file, and of its arrays once unpacked
+
+Wanted = Callable[[str], bool]
+
+
+class Variable(NamedTuple):
+    """What is known of a variable in a file without loading it."""
+
+    size: int
+    numeric: bool
+    plain: bool = True  # numbers or text, and no object, cell array, struct or sparse matrix
+    fields: tuple[str, ...] = ()  # of a struct or group
 
 
 @dataclass
@@ -21,6 +35,23 @@ class Table:
     dimensions: dict[str, tuple[str, ...]] = field(default_factory=dict)
     attributes: dict[str, Any] = field(default_factory=dict)
     array_attributes: dict[str, dict[str, Any]] = field(default_factory=dict)
+    variables: dict[str, Variable] = field(default_factory=dict)  # all that a file read holds
+
+
+def check_size(path: Path, size: int) -> None:
+    if size > MAX_BYTES:
+        raise InputError(
+            f"{path} holds {size / 2**30:.1f} GiB, and the limit is {MAX_BYTES // 2**30} GiB. "
+            "Split it by draws."
+        )
+
+
+def as_complex(array: NDArray[Any]) -> NDArray[Any]:
+    """A compound of two numbers as a complex array."""
+    if len(array.dtype.names or ()) != 2:
+        return array
+    real, imaginary = sorted(array.dtype.names or (), key=lambda name: name.lower()[0] == "i")
+    return np.asarray(array[real] + 1j * array[imaginary])
 
 
 def dimension_names(axes: str) -> tuple[str, ...]:
