@@ -21,7 +21,7 @@ NO_FIGURES = dict.fromkeys(FIGURES, False)
 CASE_NAMES = ["printed", "strong_irs", "crowded", "loose"]
 
 
-def load_case(name, leakage="tight", **changes):
+def load_case(name, leakage="tight", kind="expected", **changes):
     """The 16 problems of a reference case, and what a separate evaluator says of them."""
     arrays = dict(np.load(CASES / f"{name}.npz"))
     settings = Settings(tolerance_dbm=-60 if name == "loose" else -90, **changes)
@@ -29,7 +29,7 @@ def load_case(name, leakage="tight", **changes):
         Channels(**{field: arrays[symbol][draw] for symbol, (field, _) in SYMBOLS.items()})
         for draw in range(16)
     ]
-    expected = dict(np.load(CASES / f"{name}.expected.npz"))
+    expected = dict(np.load(CASES / f"{name}.{kind}.npz"))
     return [Problem.of(channels, settings, leakage) for channels in draws], expected
 
 

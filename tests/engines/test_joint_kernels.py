@@ -8,6 +8,7 @@ import pytest
 from helpers import drawn, random_settings
 
 from irsweep.engines.joint import algebra, ascent, metric, objective
+from irsweep.engines.joint.aims import Aim
 from irsweep.engines.joint.engine import MARGIN, design_of
 from irsweep.engines.joint.system import HISTORY, allocate, normalise, point_size
 from irsweep.model.channels import unit_rows
@@ -75,14 +76,15 @@ def test_two_loop_recursion_is_the_bfgs_update():
     np.testing.assert_allclose(direction, inverse @ gradient)
 
 
-def random_case(seed, leakage):
-    problem, rng = drawn(leakage=leakage, **random_settings(seed)), np.random.default_rng(seed)
+def random_case(seed, leakage, **changes):
+    problem = drawn(leakage=leakage, **random_settings(seed) | changes)
+    rng = np.random.default_rng(seed)
     if seed % 3 == 0:
         problem = replace(
             problem, receivers=unit_rows(complex_normal(rng, *problem.channels.ul_direct.shape))
         )
     system = normalise(problem)
-    arguments = (system, *allocate(system)[:3])
+    arguments = (system, *allocate(system)[:3], Aim.of(problem).goals()[2])
 
     def value(point, sharpness, gradient=None):
         gradient = np.empty_like(point) if gradient is None else gradient
@@ -98,15 +100,28 @@ SEEDS = [
 ]
 
 
+VARIANTS = [
+    {},
+    {"objective": "proportional_fair"},
+    {"objective": "max_min"},
+    {"dl_min_rate": 0.5, "ul_min_rate": 2},
+    {"objective": "max_min", "ul_min_rate": 2},
+]
+
+
 @pytest.mark.parametrize("leakage", ["safe", "tight"])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_gradient_matches_finite_differences(seed, leakage):
-    _, _, point, value = random_case(seed, leakage)
+    for changes in VARIANTS:
+        check_gradient(*random_case(seed, leakage, **changes)[2:])
+
+
+def check_gradient(point, value):
     gradient = np.empty_like(point)
-    value(point, 2, gradient)
+    size = min(value(point, 2, gradient)[0], 1)
     steps = 1e-5 * np.eye(len(point))
     numeric = [(value(point + step, 2)[0] - value(point - step, 2)[0]) / 2e-5 for step in steps]
-    np.testing.assert_allclose(gradient, numeric, rtol=1e-4, atol=1e-6)
+    np.testing.assert_allclose(gradient, numeric, rtol=1e-4, atol=1e-6 * size)
 
 
 @pytest.mark.parametrize("leakage", ["nominal", "safe", "tight"])

@@ -7,8 +7,10 @@ import numpy as np
 from irsweep.model.certificate import certify
 from irsweep.model.channels import Complex, effective_channels
 from irsweep.model.leakage import Emission, Errors
+from irsweep.model.objectives import OBJECTIVES
 from irsweep.model.problem import Design, Problem, quantise
 from irsweep.model.rates import receivers_of, user_rates, weighted_sum
+from irsweep.model.service import missed_floors, unreached_users
 from irsweep.settings.units import Real
 
 SLACK = 1e-6  # relative excess that still counts as meeting a constraint
@@ -28,6 +30,13 @@ class Evaluation:
     leakage_lower: Real
     witness: Errors
     violations: tuple[str, ...]  # a sentence for each broken constraint
+    objective_value: float = np.nan  # the weighted sum, geometric mean or minimum
+    missed_floors: tuple[str, ...] = ()  # a sentence for each user below its floor
+    remarks: tuple[str, ...] = ()  # a sentence for each needed user that has no channel
+
+    @property
+    def served(self) -> bool:
+        return not self.missed_floors
 
     @property
     def feasible(self) -> bool:
@@ -50,10 +59,11 @@ def time_slots(design: Design) -> list[Design]:
 def evaluate(problem: Problem, design: Design) -> Evaluation:
     """Score and certify a design. C4 means the true worst case, unless the problem is nominal."""
     slots = time_slots(design)
-    last = slots[-1]
-    receivers = receivers_of(problem, last, effective_channels(problem.channels, last.phases))
+    effective = [effective_channels(problem.channels, slot.phases) for slot in slots]
+    receivers = receivers_of(problem, slots[-1], effective[-1])
     rates = [user_rates(problem, replace(slot, receivers=receivers)) for slot in slots]
     dl_rates, ul_rates = rates[0][0] / len(slots), rates[-1][1] / len(slots)
+    limits, all_rates = problem.limits, np.concatenate([dl_rates, ul_rates])
 
     emissions = [Emission.of(problem.channels, slot) for slot in slots]
     certificates = [certify(emission) for emission in emissions]
@@ -78,6 +88,9 @@ def evaluate(problem: Problem, design: Design) -> Evaluation:
             )
         ),
         violations=tuple(_violations(problem, design, *judged)),
+        objective_value=OBJECTIVES[limits.objective].value(all_rates, limits.weights),
+        missed_floors=missed_floors(limits, all_rates),
+        remarks=unreached_users(limits, effective[0], effective[-1]),
     )
 
 

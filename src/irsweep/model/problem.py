@@ -61,7 +61,7 @@ class Design:
 
 @dataclass(frozen=True)
 class Problem:
-    """Maximise the weighted sum rate under C1 to C4. A variable that is given here is fixed."""
+    """Maximise the objective under C1 to C4 and the floors. A variable given here is fixed."""
 
     channels: Channels
     limits: Limits
@@ -77,11 +77,13 @@ class Problem:
         return cls(channels, settings.limits(*channels.sizes[2:]), leakage)
 
     def downlink_only(self) -> "Problem":
-        limits = replace(self.limits, ul_power=np.empty(0), ul_weights=np.empty(0))
+        none = np.empty(0)
+        limits = replace(self.limits, ul_power=none, ul_weights=none, ul_min_rate=none)
         return replace(self, channels=self.channels.without("J"), limits=limits, receivers=None)
 
     def uplink_only(self) -> "Problem":
-        limits = replace(self.limits, dl_noise=np.empty(0), dl_weights=np.empty(0))
+        none = np.empty(0)
+        limits = replace(self.limits, dl_noise=none, dl_weights=none, dl_min_rate=none)
         return replace(self, channels=self.channels.without("K"), limits=limits, directions=None)
 
 

@@ -64,7 +64,14 @@ def no_irs(problem: Problem, optimise: Optimiser, rng: np.random.Generator) -> O
 
 @declare(Look("Half duplex", "#009E73", "s"), ignores=("si_cancellation_db", "si_rician_factor_db"))
 def half_duplex(problem: Problem, optimise: Optimiser, rng: np.random.Generator) -> Outcome:
-    """Baseline 3: two equal slots, each with its own phases."""
+    """Baseline 3: two equal slots, each with its own phases.
+
+    The slots share no variable, and each objective rises with the objective of either slot, so the
+    best pair is the best of each. A user has half the time, and so needs twice its floor.
+    """
+    limits = problem.limits
+    limits = replace(limits, dl_min_rate=2 * limits.dl_min_rate, ul_min_rate=2 * limits.ul_min_rate)
+    problem = replace(problem, limits=limits)
     down, up = optimise(problem.downlink_only()), optimise(problem.uplink_only())
     length = max(len(down.trace), len(up.trace))
     return replace(

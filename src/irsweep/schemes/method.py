@@ -15,6 +15,14 @@ from irsweep.settings.fields import Strict
 from irsweep.settings.point import BcdSettings, EngineName, JointSettings, Leakage, Settings
 from irsweep.settings.studies import CustomScheme
 
+# Where bcd stays the paper's algorithm. setting: (what bcd has, the value that says so)
+BCD_ONLY = {
+    "phase_bits": ("continuous phases only", None),
+    "objective": ("the sum rate as its only objective", "sum_rate"),
+    "dl_min_rate": ("no floors on the rates", 0),
+    "ul_min_rate": ("no floors on the rates", 0),
+}
+
 
 class Method(Strict):
     engine: EngineName
@@ -78,11 +86,13 @@ class Method(Strict):
             raise InputError(f"{self.scheme}: {reason}. Add antennas, or use another scheme.")
         if self.engine != "bcd":
             return
-        if settings.phase_bits is not None:
-            raise InputError(
-                "The bcd engine has continuous phases only. Set phase_bits to none or use engine "
-                "joint. In a config, draws: {bcd: 0} switches bcd off."
-            )
+        for name, (only, allowed) in BCD_ONLY.items():
+            value = getattr(settings, name)
+            if any(value) if isinstance(value, tuple) else value != allowed:
+                raise InputError(
+                    f"The bcd engine has {only}. Set {name} to {str(allowed).lower()} or use "
+                    "engine joint. In a config, draws: {bcd: 0} switches bcd off."
+                )
         seconds, _ = self.cost(settings, sizes)
         if seconds > BCD_MAX_SECONDS:
             raise InputError(

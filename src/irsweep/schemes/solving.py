@@ -46,7 +46,8 @@ class Solution:
 
     @property
     def message(self) -> str:
-        return "; ".join(self.evaluation.violations)
+        scores = self.evaluation
+        return "; ".join(scores.violations + scores.remarks + scores.missed_floors)
 
     @property
     def status(self) -> Status:

@@ -20,6 +20,7 @@ Leakage = Literal["safe", "tight"]
 Decibels = Annotated[float, Field(ge=-300, le=300), NUMERIC]
 PerUserDecibels = Annotated[tuple[Decibels, ...], ONE_OR_MANY]
 Weights = Annotated[tuple[Annotated[float, Field(ge=0, le=1e6), NUMERIC], ...], ONE_OR_MANY]
+Rates = Annotated[tuple[Annotated[float, Field(ge=0, le=1000), NUMERIC], ...], ONE_OR_MANY]
 Users = Annotated[int, Field(ge=0, le=MAX_USERS), NUMERIC]
 Metres = Annotated[float, Field(ge=0, le=1e5), NUMERIC]
 Exponent = Annotated[float, Field(ge=0, le=10), NUMERIC]
@@ -44,11 +45,17 @@ class SystemSettings(Strict):
     si_cancellation_db: Annotated[float, Field(ge=-300, le=0), NUMERIC] = -85.0
     """Share of the self-interference that is left after cancellation (η)."""
     dl_weights: Weights = (1.0,)
-    """Weight of a downlink rate in the sum. One value, or one a user."""
+    """Weight ω of a downlink rate in the objective. One value, or one a user."""
     ul_weights: Weights = (1.0,)
-    """Weight of an uplink rate in the sum. One value, or one a user."""
+    """Weight ω of an uplink rate in the objective. One value, or one a user."""
     phase_bits: PhaseBits = None
     """Resolution of the phase shifters, 1 to 8. `none` is continuous. `joint` only."""
+    objective: Literal["sum_rate", "proportional_fair", "max_min"] = "sum_rate"
+    """Maximise Σ ω r, Σ ω log r, or the least r/ω. `bcd` has only `sum_rate`."""
+    dl_min_rate: Rates = (0.0,)
+    """Floor on a downlink rate, in bit/s/Hz. One value, or one a user. `joint` only."""
+    ul_min_rate: Rates = (0.0,)
+    """Floor on an uplink rate, in bit/s/Hz. One value, or one a user. `joint` only."""
 
     def limits(self, dl_users: int, ul_users: int, primary_users: int) -> Limits:
         """These settings in watts, for a system with the given numbers of users."""
@@ -63,7 +70,7 @@ class SystemSettings(Strict):
             linear = [watts(value) if name.endswith("_dbm") else value for value in values]
             return np.broadcast_to(np.array(linear, dtype=float), count).copy()
 
-        return Limits(
+        limits = Limits(
             bs_power=watts(self.bs_power_dbm),
             ul_power=per_user("ul_power_dbm", ul_users, "uplink"),
             tolerance=per_user("tolerance_dbm", primary_users, "primary"),
@@ -73,7 +80,16 @@ class SystemSettings(Strict):
             dl_weights=per_user("dl_weights", dl_users, "downlink"),
             ul_weights=per_user("ul_weights", ul_users, "uplink"),
             phase_bits=self.phase_bits,
+            objective=self.objective,
+            dl_min_rate=per_user("dl_min_rate", dl_users, "downlink"),
+            ul_min_rate=per_user("ul_min_rate", ul_users, "uplink"),
         )
+        if dl_users + ul_users and not limits.weights.any():
+            raise InputError(
+                "dl_weights and ul_weights give every user the weight 0, so there is nothing to "
+                "maximise. Give at least one user a weight above 0."
+            )
+        return limits
 
 
 class ChannelSettings(Strict):

@@ -1,6 +1,6 @@
 """Decibels to linear units and back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -38,3 +38,17 @@ class Limits:
     dl_weights: Real
     ul_weights: Real
     phase_bits: int | None
+    objective: str = "sum_rate"
+    dl_min_rate: Real = field(default_factory=lambda: np.zeros(1))  # bit/s/Hz; one may serve all
+    ul_min_rate: Real = field(default_factory=lambda: np.zeros(1))
+
+    @property
+    def weights(self) -> Real:
+        """(K + J,): the downlink users, and then the uplink users."""
+        return np.concatenate([self.dl_weights, self.ul_weights])
+
+    @property
+    def floors(self) -> Real:
+        """(K + J,): the least rate of each user."""
+        down, up = np.zeros_like(self.dl_weights), np.zeros_like(self.ul_weights)
+        return np.concatenate([down + self.dl_min_rate, up + self.ul_min_rate])

@@ -9,6 +9,7 @@ from irsweep.engines.joint.metric import apply_metric, refresh_metric
 from irsweep.engines.joint.objective import evaluate
 from irsweep.engines.joint.signals import propagate
 from irsweep.engines.joint.system import HISTORY, Memory, Signals, System, Work
+from irsweep.engines.joint.utility import Goal
 from irsweep.settings.units import Real
 
 REFRESH = 8  # iterations between two estimates of the curvature
@@ -60,18 +61,21 @@ def _ascend(
     slopes: Signals,
     work: Work,
     memory: Memory,
+    goal: Goal,
     point: Real,
     free: Real,
     stage: Stage,
 ) -> tuple[float, int]:
-    """Improve one point in place and scale it to a load of 1. Returns its rate and evaluations."""
+    """Improve one point in place and scale it to a load of 1. Returns its value and evaluations."""
     gradient, direction = memory.vectors[0], memory.vectors[1]
     trial, trial_gradient = memory.vectors[2], memory.vectors[3]
     tight, sharpness, floor = stage.tight, stage.sharpness, 0.05 / (1 << stage.sharpness)
     if tight and dot(point[system.share_at :], point[system.share_at :]) == 0.0:
         propagate(system, point, work.turn, signals)
         guess_shares(system, point, signals)
-    value, _ = evaluate(system, signals, slopes, work, point, gradient, tight, sharpness, floor)
+    value, _ = evaluate(
+        system, signals, slopes, work, goal, point, gradient, tight, sharpness, floor
+    )
     pairs, evaluations, slow = 0, 2, 0
     for iteration in range(stage.iterations):
         if iteration % REFRESH == 3 or iteration == 0:
@@ -88,7 +92,7 @@ def _ascend(
         for _ in range(12):
             add_scaled(trial, point, step, direction)
             reached, _ = evaluate(
-                system, signals, slopes, work, trial, trial_gradient, tight, sharpness, floor
+                system, signals, slopes, work, goal, trial, trial_gradient, tight, sharpness, floor
             )
             evaluations += 1
             gain = reached - value
@@ -110,7 +114,9 @@ def _ascend(
         accumulate(point, step, direction)
         gradient, trial_gradient, value = trial_gradient, gradient, reached
     final = stage.final_sharpness
-    value, scale = evaluate(system, signals, slopes, work, point, gradient, tight, final, floor)
+    value, scale = evaluate(
+        system, signals, slopes, work, goal, point, gradient, tight, final, floor
+    )
     _rescale(system, point, scale)
     return value, evaluations
 
@@ -121,6 +127,7 @@ def climb(
     slopes: Signals,
     work: Work,
     memory: Memory,
+    goal: Goal,
     points: Real,
     free: Real,
     stage: Stage,
@@ -128,12 +135,12 @@ def climb(
 ) -> int:
     """Improve each row of `points`, moving only the phases where `free` is 1.
 
-    Writes the rates of the feasible designs to `values` and returns the number of evaluations.
+    Writes the objectives of the feasible designs to `values` and returns the number of evaluations.
     """
     total = 0
     for row in range(len(points)):
         values[row], evaluations = _ascend(
-            system, signals, slopes, work, memory, points[row], free, stage
+            system, signals, slopes, work, memory, goal, points[row], free, stage
         )
         total += evaluations
     return total

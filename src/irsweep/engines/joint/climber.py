@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from irsweep.engines.joint.aims import Aim
 from irsweep.engines.joint.ascent import Stage, climb
 from irsweep.engines.joint.compiler import entry_point
 from irsweep.engines.joint.system import allocate, normalise
+from irsweep.engines.joint.utility import Goal
 from irsweep.model.generation import draw_channels
 from irsweep.model.problem import Problem
 from irsweep.settings.point import Settings
@@ -16,7 +18,7 @@ from irsweep.settings.units import Real
 
 
 class Population(NamedTuple):
-    """Feasible points and their rates, best first."""
+    """Feasible points and their objectives, best first."""
 
     points: Real
     values: Real
@@ -27,7 +29,7 @@ class Population(NamedTuple):
         return cls(points[order], values[order])
 
     def distinct(self, within: float = 1.0) -> Real:
-        """The points within a share of the best rate, without near repeats of a rate."""
+        """The points within a share of the best value, without near repeats of a value."""
         best = self.values[0]
         keep = self.values >= best * (1 - within)
         keep[1:] &= self.values[:-1] > self.values[1:] + 1e-3 * best
@@ -41,22 +43,31 @@ class Population(NamedTuple):
 @cache
 def compiled_climb() -> Callable[..., int]:
     settings = Settings()
-    system = normalise(Problem.of(draw_channels(settings, 0), settings))
-    vector = np.zeros(1)
-    example = np.zeros((1, 1)), vector, Stage(False, 1, 1, 1.0), vector
+    problem = Problem.of(draw_channels(settings, 0), settings)
+    system, goal, vector = normalise(problem), Aim.of(problem).goals()[2], np.zeros(1)
+    example = goal, np.zeros((1, 1)), vector, Stage(False, 1, 1, 1.0), vector
     return entry_point(climb, system, *allocate(system), *example)
 
 
 class Climber:
-    def __init__(self, problem: Problem) -> None:
-        self.system = normalise(problem)
+    def __init__(self, problem: Problem, aim: Aim) -> None:
+        self.system, self.goals = normalise(problem), aim.goals()
         self.free = np.full(problem.channels.sizes.elements, float(problem.phases is None))
         self.evaluations = 0
-        self._arguments = (self.system, *allocate(self.system))
+        self._scratch = allocate(self.system)
 
-    def climb(self, points: Real, stage: Stage, free: Real | None = None) -> Population:
+    def climb(
+        self, points: Real, stage: Stage, free: Real | None = None, goal: Goal | None = None
+    ) -> Population:
         """Ascend from each row. `free` marks the phases that may move."""
         points, values = np.array(points, order="C"), np.empty(len(points))
-        free = self.free if free is None else free
-        self.evaluations += compiled_climb()(*self._arguments, points, free, stage, values)
+        free, goal = self.free if free is None else free, goal or self.goals[stage.sharpness]
+        self.evaluations += compiled_climb()(
+            self.system, *self._scratch, goal, points, free, stage, values
+        )
         return Population.ranked(points, np.where(np.isfinite(values), values, -1.0))
+
+    def rates(self, point: Real, stage: Stage) -> Real:
+        """Each user's rate in nats, as the stage scores this point."""
+        self.climb(point[None], stage._replace(iterations=0))
+        return self._scratch[2].rates.copy()

@@ -1,21 +1,27 @@
 """The joint engine: the safe problem first, and from there the tight one."""
 
+from collections.abc import Iterator
 from functools import partial
+from itertools import accumulate
 
 import numpy as np
 
 from irsweep.engines.interface import Optimiser, Outcome
+from irsweep.engines.joint import floors
+from irsweep.engines.joint.aims import Aim
 from irsweep.engines.joint.climber import compiled_climb
 from irsweep.engines.joint.grid import onto_grid
 from irsweep.engines.joint.search import Search
 from irsweep.engines.joint.system import System
 from irsweep.model.problem import Design, Problem, quantise, wrap
-from irsweep.model.rates import sum_rate
+from irsweep.model.rates import user_rates
 from irsweep.settings.point import Settings
 from irsweep.settings.units import Real
 
 MARGIN = 1e-6  # share of the power held back, which is more than the certificate's own gap
 SOLVER = "L-BFGS"
+# With a minimum or floors an ascent is longer, but users that must be on leave fewer local optima.
+BREADTH, REACH_BREADTH = 0.4, 0.25
 
 
 def load(settings: Settings) -> Optimiser:
@@ -24,7 +30,7 @@ def load(settings: Settings) -> Optimiser:
 
 
 def optimise(problem: Problem, effort: float = 1.0) -> Outcome:
-    """The best design found. The trace is the best feasible rate after each stage of the search.
+    """The best design found. The trace is the sum rate of the best one after each stage.
 
     A tight search begins with the whole safe search and keeps its design as a candidate, so tight
     is never below safe.
@@ -34,22 +40,38 @@ def optimise(problem: Problem, effort: float = 1.0) -> Outcome:
         phases = np.zeros(elements) if problem.phases is None else problem.phases
         silence = Design(np.empty((0, antennas), dtype=complex), np.empty(0), phases)
         return Outcome(silence, trace=np.zeros(1), solver=SOLVER)
-    search = Search(problem, effort)
-    designs, population = [], None
-    for tight in (False, True) if problem.leakage == "tight" and primary_users else (False,):
+    forms = (False, True) if problem.leakage == "tight" and primary_users else (False,)
+    aim = Aim.of(problem)
+    costly = aim.floors.any() or np.isinf(aim.objective.order)
+    searches = [Search(problem, effort, aim, BREADTH if costly else 1.0)]
+    if aim.floors.any():
+        searches.append(Search(problem, effort, aim.closest(), REACH_BREADTH))
+        points = floors.candidates(searches[0], searches[1], forms)
+    else:
+        points = _candidates(searches[0], forms)
+    designs = [design_of(problem, searches[0].climber.system, point) for point in points]
+    design, trace = designs[0], np.empty(0)
+    if len(designs) > 1 or not aim.plain:
+        design, trace = _best(problem, aim, designs)
+    if aim.plain:
+        trace = np.maximum.accumulate(searches[0].trace) * aim.weights.mean() / np.log(2)
+    evaluations = sum(search.climber.evaluations for search in searches)
+    return Outcome(design, trace=trace, iterations=evaluations, solver=SOLVER)
+
+
+def _candidates(search: Search, forms: tuple[bool, ...]) -> Iterator[Real]:
+    population = None
+    for tight in forms:
         population = search.explore(tight, population)
-        if search.bits is None:
-            best = search.polish(population, tight)
-        else:
-            best = onto_grid(search, population, search.bits, tight)
-        designs.append(design_of(problem, search.climber.system, best.points[0]))
-    weights = np.append(problem.limits.dl_weights, problem.limits.ul_weights)
-    return Outcome(
-        max(designs, key=partial(sum_rate, problem)) if len(designs) > 1 else designs[0],
-        trace=np.maximum.accumulate(search.trace) * weights.mean() / np.log(2),
-        iterations=search.climber.evaluations,
-        solver=SOLVER,
-    )
+        yield search.polish(onto_grid(search, population, tight), tight).points[0]
+
+
+def _best(problem: Problem, aim: Aim, designs: list[Design]) -> tuple[Design, Real]:
+    """The best design by the evaluator's rates, and the sum rate of the best so far after each."""
+    rates = [np.concatenate(user_rates(problem, design)) for design in designs]
+    ranks = [aim.rank(row) for row in rates]
+    leaders = [ranks.index(best) for best in accumulate(ranks, max)]
+    return designs[leaders[-1]], np.array(rates)[leaders] @ problem.limits.weights
 
 
 def design_of(problem: Problem, system: System, point: Real) -> Design:

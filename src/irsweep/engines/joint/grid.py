@@ -9,8 +9,10 @@ from irsweep.model.problem import quantise
 from irsweep.settings.units import Real
 
 
-def onto_grid(search: Search, continuous: Population, bits: int, tight: bool) -> Population:
-    """The best design found whose phases are multiples of 2π / 2^bits."""
+def onto_grid(search: Search, continuous: Population, tight: bool) -> Population:
+    """The best design found whose phases are multiples of 2π / 2^bits, if there is a grid."""
+    if (bits := search.bits) is None:
+        return continuous
     frozen = np.zeros_like(search.climber.free)
     population = _dive(search, continuous, bits, tight)
     for _ in range(search.width(4)):
@@ -20,7 +22,7 @@ def onto_grid(search: Search, continuous: Population, bits: int, tight: bool) ->
         population = population.merged(found)
         if not gained:
             break
-    return search.polish(search.switch(population, tight, frozen), tight, frozen)
+    return search.switch(population, tight, frozen)
 
 
 def _dive(search: Search, population: Population, bits: int, tight: bool) -> Population:

@@ -1,4 +1,4 @@
-"""The sum rate of a point after it is scaled to meet its most loaded constraint.
+"""The objective of a point after it is scaled to meet its most loaded constraint.
 
 Scaling all powers up raises every SINR, so the optimum has a load of exactly 1. Dividing the powers
 by s = max(loads) is the same as multiplying the noise by s. The problem then has no constraint
@@ -18,29 +18,37 @@ from irsweep.engines.joint.loads import (
 )
 from irsweep.engines.joint.signals import backpropagate, propagate
 from irsweep.engines.joint.system import Signals, System, Work
+from irsweep.engines.joint.utility import Goal, utility
 from irsweep.model.channels import Complex
 from irsweep.settings.units import Real
 
 
 @kernel
-def _rate(
-    row: Complex, own: int, noise: float, weight: float, slopes: Complex, bends: Real
-) -> tuple[float, float]:
-    """weight · ln(1 + SINR) of one receiver, and its loss for each unit of noise.
-
-    Writes the gradient in the received amplitudes, and the size of the curvature in them.
-    """
+def _rate(work: Work, user: int, row: Complex, own: int, noise: float) -> None:
+    """ln(1 + SINR) of a user that hears the amplitudes `row`."""
     unwanted = noise + TINY
     for s in range(len(row)):
         if s != own:
             unwanted += power(row[s])
-    signal = power(row[own])
-    reward = weight / (unwanted + signal)
+    work.unwanted[user] = unwanted
+    work.rates[user] = math.log1p(power(row[own]) / unwanted)
+
+
+@kernel
+def _rate_slopes(
+    work: Work, user: int, row: Complex, own: int, slopes: Complex, bends: Real
+) -> float:
+    """The objective's loss for each unit of a user's noise.
+
+    Writes the gradient in the received amplitudes, and the size of the curvature in them.
+    """
+    signal, unwanted = power(row[own]), work.unwanted[user]
+    reward = work.weights[user] / (unwanted + signal)
     price = reward * signal / unwanted
     for s in range(len(row)):
         bends[s] = reward if s == own else price
         slopes[s] = row[s] * (reward if s == own else -price)
-    return weight * math.log(1.0 + signal / unwanted), price
+    return price
 
 
 @kernel
@@ -65,26 +73,18 @@ def _mmse_receivers(received: Complex, noise: Real, scratch: Complex, out: Compl
 
 
 @kernel
-def _uplink_rates(
-    system: System, signals: Signals, slopes: Signals, work: Work, scale: float
-) -> tuple[float, float]:
-    """The uplink's share of the objective, and its loss for each unit of `scale`.
-
-    MMSE receivers are optimal, so the gradient may treat them as fixed.
-    """
+def _uplink_rates(system: System, signals: Signals, work: Work, scale: float) -> None:
+    """The receivers, what each hears of each user, and the rates."""
     dl_users, antennas = signals.beams.shape
     ul_users = len(signals.bs)
     for n in range(antennas):
-        work.noise[n], work.noise_price[n] = scale, 0.0
+        work.noise[n] = scale
         for k in range(dl_users):
             work.noise[n] += power(signals.looped[k, n])
-        for j in range(ul_users):
-            slopes.bs[j, n] = 0.0
     receivers = system.receivers
     if len(receivers) == 0:
         receivers = work.receivers
         _mmse_receivers(signals.bs, work.noise, work.heard, receivers)
-    value = 0.0
     for j in range(ul_users):
         heard, noise = work.heard[j], 0.0
         for n in range(antennas):
@@ -95,8 +95,24 @@ def _uplink_rates(
             for n in range(antennas):
                 total += receivers[j, n].conjugate() * signals.bs[t, n]
             heard[t] = total
-        rate, price = _rate(heard, j, noise, system.weights[dl_users + j], heard, work.ul_bend[j])
-        value += rate
+        _rate(work, dl_users + j, heard, j, noise)
+
+
+@kernel
+def _uplink_slopes(signals: Signals, slopes: Signals, work: Work) -> float:
+    """The uplink's loss for each unit of scale. Writes the gradient in its signals.
+
+    MMSE receivers are optimal, so the gradient may treat them as fixed.
+    """
+    dl_users, antennas = signals.beams.shape
+    ul_users, receivers = len(signals.bs), work.receivers
+    for n in range(antennas):
+        work.noise_price[n] = 0.0
+        for j in range(ul_users):
+            slopes.bs[j, n] = 0.0
+    for j in range(ul_users):
+        heard = work.heard[j]
+        price = _rate_slopes(work, dl_users + j, heard, j, heard, work.ul_bend[j])
         for t in range(ul_users):
             factor = heard[t]
             for n in range(antennas):
@@ -108,7 +124,7 @@ def _uplink_rates(
         loss += work.noise_price[n]
         for k in range(dl_users):
             slopes.looped[k, n] = -work.noise_price[n] * signals.looped[k, n]
-    return value, loss
+    return loss
 
 
 @kernel
@@ -117,13 +133,14 @@ def evaluate(
     signals: Signals,
     slopes: Signals,
     work: Work,
+    goal: Goal,
     point: Real,
     gradient: Real,
     tight: bool,
     sharpness: int,
     floor: float,
 ) -> tuple[float, float]:
-    """The objective in nats and the scale s. Writes the gradient."""
+    """The objective and the scale s. Writes the gradient."""
     dl_users, ul_users = len(signals.beams), len(signals.bs)
     propagate(system, point, work.turn, signals)
     power_loads(system, point, work.loads)
@@ -133,13 +150,14 @@ def evaluate(
         safe_loads(system, signals, work, sharpness)
     scale = soft_maximum(work.loads, sharpness, work.prices)
 
-    value, loss = _uplink_rates(system, signals, slopes, work, scale)
+    _uplink_rates(system, signals, work, scale)
     for k in range(dl_users):
-        weight = system.weights[k]
-        rate, price = _rate(signals.rows[k], k, scale, weight, slopes.rows[k], work.row_bend[k])
-        value += rate
-        loss += price
+        _rate(work, k, signals.rows[k], k, scale)
+    value = utility(goal, work.rates, work.weights)
 
+    loss = _uplink_slopes(signals, slopes, work)
+    for k in range(dl_users):
+        loss += _rate_slopes(work, k, signals.rows[k], k, slopes.rows[k], work.row_bend[k])
     for c in range(len(work.prices)):
         work.prices[c] *= loss
     for index in range(len(gradient)):

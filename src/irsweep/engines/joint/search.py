@@ -2,6 +2,7 @@
 
 import math
 
+from irsweep.engines.joint.aims import Aim
 from irsweep.engines.joint.ascent import Stage
 from irsweep.engines.joint.climber import Climber, Population
 from irsweep.engines.joint.starts import Starts
@@ -13,11 +14,13 @@ POLISH = ((5, 40), (7, 80), (9, 120), (11, 60))  # sharpness, and most iteration
 
 
 class Search:
-    def __init__(self, problem: Problem, effort: float) -> None:
-        self.climber = Climber(problem)
-        self.starts = Starts(self.climber.system)
+    def __init__(self, problem: Problem, effort: float, aim: Aim, breadth: float = 1.0) -> None:
+        self.aim, self.climber = aim, Climber(problem, aim)
+        self.starts = Starts(self.climber.system, aim.needed)
         self.fixed_phases, self.effort = problem.phases, effort
+        self.breadth = breadth  # share of the usual number of fresh starts
         self.bits = problem.limits.phase_bits if self.climber.free.any() else None
+        self.polished = self.climber.free * (self.bits is None)  # the phases that a polish moves
         self.trace: list[float] = []
 
     def note(self, population: Population, on_grid: bool = False) -> Population:
@@ -26,19 +29,24 @@ class Search:
             self.trace.append(population.values[0])
         return population
 
-    def width(self, usual: int, least: int = 1) -> int:
+    def width(self, usual: float, least: int = 1) -> int:
         """A number of candidates, scaled by the effort."""
         return max(least, math.ceil(usual * self.effort))
 
-    def explore(self, tight: bool, known: Population | None = None) -> Population:
-        """The best points from fresh starts, and from those `known` under the safe bound."""
-        starts = self.starts.first(self.width(16 if tight else 24, least=3), self.fixed_phases)
+    def explore(
+        self, tight: bool, known: Population | None = None, enough: float = math.inf
+    ) -> Population:
+        """The best points from fresh starts and from those `known`, or the first above `enough`."""
+        count = self.width((16 if tight else 24) * self.breadth, least=3)
+        starts = self.starts.first(count, self.fixed_phases)
         if known is None:
             self.note(self.climber.climb(starts[:1], Stage(tight, 2, 0, 0.0)))
-        population = self.race(starts, tight, 30 if tight else 20, self.width(6))
+        population = self.race(starts, tight, 30 if tight else 20, self.width(6 * self.breadth))
         if known is not None:
             carried = known.distinct()[: self.width(3)]
             population = population.merged(self.climber.climb(carried, Stage(tight, 4, 50, 1e-4)))
+        if population.values[0] > enough:
+            return population
         return self.note(self.switch(self.note(population), tight))
 
     def race(
@@ -68,11 +76,11 @@ class Search:
                 break
         return population
 
-    def polish(self, population: Population, tight: bool, free: Real | None = None) -> Population:
+    def polish(self, population: Population, tight: bool) -> Population:
         """The winner, converged with sharp maxima and scaled by the exact load."""
         points = population.distinct(0.01)[: self.width(2)]
         for sharpness, iterations in POLISH:
             stage = Stage(tight, sharpness, self.width(iterations, 20), 1e-6, final_sharpness=30)
-            population = population.merged(polished := self.climber.climb(points, stage, free))
-            points = polished.points[:1]
+            polished = self.climber.climb(points, stage, self.polished)
+            population, points = population.merged(polished), polished.points[:1]
         return self.note(population, on_grid=True)

@@ -6,13 +6,11 @@ beams null it at some *quiet* antennas, which serve the uplink, and give up the 
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from irsweep.engines.joint.system import DIRECT, REFLECTED, UPLINK, System, point_size
 from irsweep.model.channels import Complex
+from irsweep.model.service import Flags
 from irsweep.settings.units import Real
-
-Flags = NDArray[np.bool_]
 
 QUIET_LEVEL = 10.0  # self-interference over noise below which an antenna counts as quiet
 OFF_LEVEL = 1e-4  # share of its starting power below which a stream counts as off
@@ -21,9 +19,10 @@ OFF_LEVEL = 1e-4  # share of its starting power below which a stream counts as o
 class Starts:
     """Builds points from phases, the streams that are on, and the antennas that are quiet."""
 
-    def __init__(self, system: System) -> None:
-        self.system, self.rng = system, np.random.default_rng(0)
-        self.streams, self.antennas = len(system.weights), len(system.loop)
+    def __init__(self, system: System, needed: Flags) -> None:
+        """The `needed` streams are on in every point."""
+        self.system, self.needed, self.rng = system, needed, np.random.default_rng(0)
+        self.streams, self.antennas = len(needed), len(system.loop)
         self.ul_users = len(system.ul_irs)
         self.dl_users = self.streams - self.ul_users
         sizes = [2 * self.antennas] * self.dl_users + [1] * self.ul_users
@@ -70,6 +69,7 @@ class Starts:
         uplink = np.arange(self.streams) >= self.dl_users
         on = self.rng.random((count, self.streams)) < 0.9
         on[:3] = [uplink | ~uplink, uplink, ~uplink]
+        on |= self.needed
         on[~on.any(axis=1)] = True
         loud_share = self.rng.uniform(0.25, 0.9, (count, 1))
         quiet = self.rng.random((count, self.antennas)) > loud_share
@@ -85,7 +85,7 @@ class Starts:
         costs = np.concatenate([np.full(self.dl_users, self.beam_cost[0, 0].real), self.ul_cost])
         beams = np.ascontiguousarray(points[:, : system.power_at]).view(complex)
         looped = beams.reshape(len(points), self.dl_users, self.antennas) @ system.loop.T
-        on = powers * costs > OFF_LEVEL
+        on = (powers * costs > OFF_LEVEL) | self.needed
         return on, (np.abs(looped) ** 2).sum(axis=1) < QUIET_LEVEL
 
     def neighbours(self, point: Real, count: int) -> Real:
@@ -95,7 +95,7 @@ class Starts:
         state = np.concatenate([on, quiet])
         single, is_stream = np.eye(len(state), dtype=bool), np.arange(len(state)) < len(on)
         duplex = self.shapes_loop and on[: self.dl_users].any() and on[self.dl_users :].any()
-        movable = is_stream | duplex
+        movable = np.concatenate([~self.needed, np.full(self.antennas, duplex)])
         going, coming = np.nonzero(
             np.outer(state & movable, ~state) & (is_stream[:, None] == is_stream)
         )
@@ -103,6 +103,8 @@ class Starts:
         chosen = np.vstack(
             [self.rng.permutation(single[movable]), single[going[swaps]] | single[coming[swaps]]]
         )[:count]
+        if not len(chosen):
+            return np.empty((0, len(point)))
         new_on, new_quiet = on ^ chosen[:, : len(on)], quiet ^ chosen[:, len(on) :]
         # A beam that comes on needs room: give up one more antenna.
         room = (new_on & ~on)[:, : self.dl_users].any(axis=1)

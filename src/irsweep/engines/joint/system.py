@@ -29,7 +29,6 @@ class System(NamedTuple):
     row_ul: Complex  # (K + I, J): q and e
     row_irs: Complex  # (K + I, M): g_Rᴴ and l_Rᴴ
     radii: Real  # (I, 3 + J): 1, ε_D², ε_R², ε_j²
-    weights: Real  # (K + J,), with mean 1
     directions: Complex  # (K, N) if fixed, else (0, N)
     receivers: Complex  # (J, N) if fixed, else (0, N)
     return_gain: float  # turns conj(bs_irs) into the link from the IRS to the base station
@@ -66,6 +65,9 @@ class Work(NamedTuple):
     heard: Complex  # (J, J)
     row_bend: Real  # (K + I, n): curvature of the objective in each entry of `rows`
     ul_bend: Real  # (J, J): the same for `heard`
+    unwanted: Real  # (n,): interference and noise of each user
+    rates: Real  # (n,), in nats
+    weights: Real  # (n,): the objective's gain for each nat
 
 
 class Memory(NamedTuple):
@@ -100,7 +102,6 @@ def normalise(problem: Problem) -> System:
     )
     radii *= problem.leakage != "nominal"
     radii[:, NOMINAL] = 1
-    weights = np.concatenate([limits.dl_weights, limits.ul_weights])
     free = np.empty((0, antennas), dtype=complex)
     power_at = 2 * dl_users * antennas
     return System(
@@ -113,7 +114,6 @@ def normalise(problem: Problem) -> System:
         row_ul=_complex(np.vstack([channels.cross.T, channels.pu_uplink]) * row * ul),
         row_irs=_complex(np.vstack([channels.dl_reflected, channels.pu_reflected]).conj() * row),
         radii=np.ascontiguousarray(radii**2),
-        weights=weights / weights.mean() if weights.any() else weights,
         directions=_complex(free if problem.directions is None else unit_rows(problem.directions)),
         receivers=_complex(free if problem.receivers is None else problem.receivers),
         return_gain=float(1 / (bs * noise)),
@@ -132,8 +132,9 @@ def allocate(system: System) -> tuple[Signals, Signals, Work, Memory]:
     """Signals, their gradients, and the scratch space of the evaluation and of L-BFGS."""
     antennas, elements = system.bs_irs.shape
     rows, ul_users = system.row_ul.shape
-    streams, primary_users, size = len(system.weights), len(system.radii), point_size(system)
-    dl_users = streams - ul_users
+    primary_users, size = len(system.radii), point_size(system)
+    dl_users = rows - primary_users
+    streams = dl_users + ul_users
 
     def zeros(*shape: int) -> Complex:
         return np.zeros(shape, dtype=complex)
@@ -162,6 +163,9 @@ def allocate(system: System) -> tuple[Signals, Signals, Work, Memory]:
         heard=zeros(ul_users, ul_users),
         row_bend=np.zeros((rows, streams)),
         ul_bend=np.zeros((ul_users, ul_users)),
+        unwanted=np.zeros(streams),
+        rates=np.zeros(streams),
+        weights=np.zeros(streams),
     )
     memory = Memory(
         beam_metric=zeros(dl_users, antennas, antennas),

@@ -1,0 +1,67 @@
+"""Floors on the rates: first find a design that meets them, and then the best one that does."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from irsweep.engines.joint.ascent import Stage
+from irsweep.engines.joint.climber import Population
+from irsweep.engines.joint.grid import onto_grid
+from irsweep.engines.joint.search import POLISH, Search
+from irsweep.settings.units import Real
+
+HEADROOM = 1e-4  # share by which the ascent aims above a floor
+RETRIES = 6  # further rounds, each with more headroom, while a floor is missed
+
+
+def candidates(search: Search, reach: Search, forms: tuple[bool, ...]) -> Iterator[Real]:
+    """Feasible points for each form of C4. `reach` is the search for the least r / floor."""
+    near = population = served = None
+    enough = 1 + HEADROOM if search.bits is None else np.inf
+    for tight in forms:
+        if served is None:
+            best = near = reach.explore(tight, near, enough)
+            if best.values[0] <= enough:
+                best = reach.polish(onto_grid(reach, near, tight), tight)
+            yield best.points[0]
+            if best.values[0] <= enough and not _meets(
+                search, best.points[0], tight, POLISH[-1][0]
+            ):
+                continue
+            served = population = Population(best.points[:1], best.values[:1])
+        population = search.explore(tight, population)
+        leaders = onto_grid(search, population, tight).distinct(0.01)[: search.width(2)]
+        for starts in (leaders, served.points):
+            if (point := _lift(search, starts, tight)) is not None:
+                yield point
+                break
+
+
+def _meets(search: Search, point: Real, tight: bool, sharpness: int) -> bool:
+    rates = search.climber.rates(point, Stage(tight, sharpness, 0, 0.0, final_sharpness=30))
+    return bool((rates >= search.aim.floors * np.log(2) * (1 + HEADROOM / 20)).all())
+
+
+def _lift(search: Search, points: Real, tight: bool) -> Real | None:
+    """Polish by the method of multipliers. Returns the last point that met the floors, if any.
+
+    A multiplier λ raises the floor that the penalty sees by the factor exp(λ / μ).
+    """
+    climber, found = search.climber, None
+    multipliers, headroom = np.zeros(len(search.aim.floors)), HEADROOM
+    for turn, (sharpness, iterations) in enumerate(POLISH + POLISH[-1:] * RETRIES):
+        goal = climber.goals[sharpness]
+        raised = goal.floors * np.exp(np.minimum(headroom + multipliers / goal.stiffness, 5))
+        stage = Stage(tight, sharpness, search.width(iterations, 20), 1e-6, final_sharpness=30)
+        points = climber.climb(points, stage, search.polished, goal._replace(floors=raised)).points[
+            :1
+        ]
+        met = _meets(search, points[0], tight, sharpness)
+        found = points[0] if met else found
+        if turn >= len(POLISH) - 1:
+            if met:
+                break
+            headroom *= 2
+        rates = climber.rates(points[0], stage._replace(final_sharpness=sharpness))
+        multipliers = goal.stiffness * np.log(np.maximum(raised / (rates + 1e-60), 1))
+    return found
