@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from irsweep.engines.interface import Optimiser, Outcome
+from irsweep.engines.threads import one_thread
 from irsweep.errors import InputError, InputWarning, warn
 from irsweep.model import evaluation, generation
 from irsweep.model.channels import Channels, Sizes
@@ -79,7 +79,7 @@ def solve(
     method, point = Method.named(engine, name, leakage), _settings_for(channels, settings)
     method.check(point, channels.sizes)
     solver = Solver(method, point, function)
-    with threadpool_limits(1):
+    with one_thread():
         return solver.solve(channels, draw)
 
 
@@ -88,9 +88,10 @@ def evaluate(channels: Channels, design: Design, **settings: Any) -> Evaluation:
     from irsweep.files.designs import without_rounding
 
     problem = Problem.of(channels, _settings_for(channels, settings))
-    return evaluation.evaluate(
-        problem, without_rounding(design, problem.limits).checked(channels.sizes)
-    )
+    with one_thread():
+        return evaluation.evaluate(
+            problem, without_rounding(design, problem.limits).checked(channels.sizes)
+        )
 
 
 def open_results(path: str | Path) -> "xr.Dataset":

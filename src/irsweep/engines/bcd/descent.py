@@ -1,5 +1,6 @@
 """Algorithm 3: block coordinate descent over (w, p), v and Ψ."""
 
+import threading
 from dataclasses import replace
 from functools import partial
 
@@ -16,12 +17,20 @@ from irsweep.model.problem import Design, Problem
 from irsweep.model.rates import receivers_of, sum_rate
 from irsweep.settings.point import BcdSettings
 
+# Draws of one shape share their compiled CVXPY problems, so threads take turns.
+_LOCK = threading.Lock()
+
 
 def load(settings: BcdSettings) -> Optimiser:
     return partial(optimise, settings=settings, solver=choose_solver(settings.solver))
 
 
 def optimise(problem: Problem, settings: BcdSettings, solver: str) -> Outcome:
+    with _LOCK:
+        return _descend(problem, settings, solver)
+
+
+def _descend(problem: Problem, settings: BcdSettings, solver: str) -> Outcome:
     """A block's result is kept only if the true sum rate does not fall."""
     if problem.leakage == "nominal":
         problem = replace(problem, channels=problem.channels.with_error(0))

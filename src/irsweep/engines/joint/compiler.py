@@ -1,16 +1,25 @@
 """How kernels are compiled, and a cache of machine code that concurrent jobs can share."""
 
 import contextlib
+import hashlib
+import os
+import pickle
 import sys
-import tempfile
+import threading
+import uuid
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import llvmlite.binding as llvm
+import llvmlite
 import numba
+import numpy as np
 from filelock import FileLock
+from numba.core import serialize
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler, CompileResult
+from numba.core.compiler_lock import global_compiler_lock
 
 from irsweep.digests import cache_folder, code_digest, digest
 
@@ -18,7 +27,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels never allocate. Without the runtime they also skip counting references to their arrays.
 _jit: Any = partial(numba.njit, fastmath=True, error_model="numpy", _nrt=False)
-_config: Any = numba.config
+_HARMLESS = ("NUMBA_NUM_THREADS", "NUMBA_CACHE_DIR", "NUMBA_THREADING_LAYER")
+_CHECKSUM_BYTES = 32
+_LOCK = threading.Lock()
 
 
 def kernel(function: Function) -> Function:
@@ -26,45 +37,90 @@ def kernel(function: Function) -> Function:
     return cast(Function, _jit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True))
 
 
-def machine_folder(function: Callable[..., Any]) -> Path:
-    """A cache folder for this processor, toolchain and source.
+class _SealedLibrary(JITCodeLibrary):
+    """Machine code that calls only its own copies of the kernels.
 
-    The name covers all that Numba itself checks, so a finished folder is never written again.
+    Numba compiles each kernel alone, and again as a weak symbol inside its caller, where fast math
+    may order the sums differently. The linker takes the first version in a process that has it, so
+    the process that compiles would round unlike those that load the cache.
     """
-    source = Path(function.__code__.co_filename)
-    identity = [
-        llvm.get_host_cpu_name(),
-        llvm.get_host_cpu_features().flatten(),
-        _config.CPU_NAME,
-        numba.__version__,
-        sys.version,
-        code_digest("engines/joint/*.py"),
-        str(source),
-        source.stat().st_mtime,
-        function.__name__,
-    ]
-    folder = cache_folder() / f"joint-{digest(identity)}"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        print(f"irsweep: compiling anew ({error}). Set IRSWEEP_CACHE.", file=sys.stderr)
-        return Path(tempfile.mkdtemp(prefix="irsweep-"))
-    return folder
+
+    def _optimize_final_module(self) -> None:
+        super()._optimize_final_module()
+        for function in self._final_module.functions:
+            if not function.is_declaration and function.linkage.name == "linkonce_odr":
+                function.linkage = "internal"
+
+
+class _SealingCompiler(Compiler):
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        state: Any = self.state
+        state.library = _SealedLibrary(state.targetctx.codegen(), function.__name__)
+        state.library.enable_object_caching()
+        return super().compile_extra(function)
 
 
 def entry_point(function: Function, *example: object) -> Function:
     """Compile for the types of `example`, or load what another process compiled for them."""
-    folder = machine_folder(function)
-    usual, _config.CACHE_DIR = _config.CACHE_DIR, str(folder)
-    try:
-        compiled = _jit(function, cache=True)
-    finally:
-        _config.CACHE_DIR = usual
-    with contextlib.ExitStack() as stack:
-        if not (folder / "ready").exists():
-            # Numba renames finished files into place, so the lock only saves repeated work.
+    with _LOCK:
+        return cast(Function, _build(function, tuple(map(numba.typeof, example))))
+
+
+@cache
+def _build(function: Callable[..., Any], types: tuple[Any, ...]) -> Any:
+    compiled = _jit(function, nogil=True, pipeline_class=_SealingCompiler)
+    path = _cache_file(compiled, types)
+    if not _load(compiled, path):
+        with contextlib.ExitStack() as stack:
+            # A finished file is renamed into place, so the lock only saves repeated work.
             with contextlib.suppress(OSError, NotImplementedError):
-                stack.enter_context(FileLock(folder / "lock", timeout=600))
-            stack.callback((folder / "ready").touch)
-        compiled.compile(tuple(numba.typeof(argument) for argument in example))
-    return cast(Function, compiled)
+                stack.enter_context(FileLock(path.with_suffix(".lock"), timeout=600))
+            if not _load(compiled, path):
+                compiled.compile(types)
+                _save(compiled.overloads[types], path)
+    return compiled
+
+
+def _cache_file(compiled: Any, types: tuple[Any, ...]) -> Path:
+    """Named by the processor, toolchain and source text, and not by where irsweep is installed."""
+    identity = [
+        compiled.targetctx.codegen().magic_tuple(),
+        {k: v for k, v in os.environ.items() if k.startswith("NUMBA_") and k not in _HARMLESS},
+        [numba.__version__, llvmlite.__version__, np.__version__, sys.version],
+        code_digest("engines/joint/**/*.py"),
+        [compiled.__module__, compiled.__qualname__, str(types)],
+    ]
+    return cache_folder() / f"joint-{digest(identity)}.nbc"
+
+
+def _load(compiled: Any, path: Path) -> bool:
+    """Damaged machine code could crash or miscalculate, so it must match its checksum."""
+    try:
+        content = path.read_bytes()
+    except OSError:
+        return False
+    checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+    if hashlib.sha256(payload).digest() != checksum:
+        return False
+    with global_compiler_lock:
+        compiled.targetctx.refresh()
+        compiled.add_overload(CompileResult._rebuild(compiled.targetctx, *pickle.loads(payload)))
+    return True
+
+
+def _save(result: Any, path: Path) -> None:
+    with global_compiler_lock:
+        payload = serialize.dumps(result._reduce())
+    scratch = path.with_suffix(f".{uuid.uuid4().hex[:8]}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        scratch.write_bytes(hashlib.sha256(payload).digest() + payload)
+        scratch.replace(path)
+    except OSError as error:
+        print(
+            f"irsweep: warning: cannot write to {path.parent} ({error.strerror}), so each run "
+            "compiles anew. Set IRSWEEP_CACHE to a folder that you can write to.",
+            file=sys.stderr,
+        )
+        with contextlib.suppress(OSError):
+            scratch.unlink()
