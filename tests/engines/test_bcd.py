@@ -6,13 +6,14 @@ import pytest
 from helpers import drawn, load_case, random_design, random_settings
 
 import irsweep
-from irsweep.engines.bcd import beams, solvers
+from irsweep.engines.bcd import beams, solvers, surrogate
 from irsweep.engines.bcd.beam_program import BeamProgram
 from irsweep.engines.bcd.descent import optimise
 from irsweep.engines.bcd.feasibility import starting_point
 from irsweep.engines.bcd.hermitian import pack, pack_outer, rank_one_gap, unpack
 from irsweep.engines.bcd.phases import phase_forms
 from irsweep.engines.bcd.surrogate import Tally
+from irsweep.errors import MachineError
 from irsweep.model.channels import effective_channels
 from irsweep.model.evaluation import evaluate
 from irsweep.model.leakage import Emission
@@ -145,26 +146,37 @@ def test_without_a_licence_auto_is_clarabel_and_mosek_is_refused(monkeypatch):
 
 
 def test_mosek_takes_the_problems_and_options_up_to_its_licence_check(monkeypatch):
-    mosek = pytest.importorskip("mosek", reason="the mosek extra is not installed")
+    pytest.importorskip("mosek", reason="the mosek extra is not installed")
     if solvers.mosek_obstacle() is None:
-        assert (
-            irsweep.solve(irsweep.draw_channels(**SMALL), engine="bcd").status == irsweep.Status.OK
-        )
+        solution = irsweep.solve(irsweep.draw_channels(**SMALL), engine="bcd", solver="mosek")
+        assert solution.status == irsweep.Status.OK
         return
     assert "licence" in solvers.mosek_obstacle()
-    codes, solve = [], cp.Problem.solve
-
-    def record(problem, **options):
-        with pytest.raises(mosek.Error) as caught:
-            solve(problem, **options)
-        codes.append(str(caught.value.errno))
-        raise caught.value
-
-    monkeypatch.setattr(cp.Problem, "solve", record)
-    outcome = optimise(drawn(leakage="safe", **SMALL), Settings(), solvers.MOSEK)
-    assert outcome.failed_subproblems == 2
+    with pytest.raises(MachineError, match="err_missing_license_file|err_license"):  # noqa: RUF043
+        optimise(drawn(leakage="safe", **SMALL), Settings(), solvers.MOSEK)
+    codes = []
+    monkeypatch.setattr(surrogate, "raise_machine_fault", lambda error: codes.append(error.errno))
+    optimise(drawn(leakage="safe", **SMALL), Settings(), solvers.MOSEK)
     assert len(codes) == 2 * len(solvers.attempts(solvers.MOSEK))
-    assert all("license" in code for code in codes)
+    assert all("license" in str(code) for code in codes)
+
+
+@pytest.mark.parametrize("code", ["err_license_max", "err_license_server", "err_flexlm"])
+def test_a_licence_that_fails_in_mid_run_is_no_result(monkeypatch, code):
+    mosek = pytest.importorskip("mosek", reason="the mosek extra is not installed")
+    seats, solve = [1, 2], cp.Problem.solve
+
+    def floating(problem, **options):
+        if not seats:
+            raise mosek.Error(getattr(mosek.rescode, code), "busy")
+        seats.pop()
+        return solve(problem, solver="CLARABEL")
+
+    monkeypatch.setattr(solvers, "mosek_obstacle", lambda: None)
+    monkeypatch.setattr(cp.Problem, "solve", floating)
+    with pytest.raises(MachineError, match=code):
+        irsweep.solve(irsweep.draw_channels(**SMALL), engine="bcd", solver="mosek")
+    assert solvers.choose_solver("auto") == solvers.CLARABEL
 
 
 def test_recovered_beam_keeps_the_signal_and_adds_no_interference():

@@ -1,14 +1,14 @@
 """The choice of conic solver, and its options."""
 
-from functools import cache
+import re
 from typing import Any
 
-from irsweep.errors import InputError
+from irsweep.errors import InputError, MachineError
 
 CLARABEL, MOSEK = "CLARABEL", "MOSEK"
+_MACHINE_FAULTS = re.compile(r"licen[sc]|flexlm|err_space|err_thread|err_server", re.IGNORECASE)
 
 
-@cache
 def mosek_obstacle() -> str | None:
     """Why MOSEK cannot solve here, or None if it can.
 
@@ -28,17 +28,27 @@ def mosek_obstacle() -> str | None:
 
 
 def choose_solver(wanted: str) -> str:
-    if wanted == "clarabel":
+    """`auto` is Clarabel on every machine, whatever licence it has.
+
+    CVXPY takes longer to hand these subproblems to MOSEK than Clarabel takes to solve them.
+    """
+    if wanted != "mosek":
         return CLARABEL
-    obstacle = mosek_obstacle()
-    if obstacle is None:
-        return MOSEK
-    if wanted == "mosek":
+    if obstacle := mosek_obstacle():
         raise InputError(
             f"solver is mosek, but {obstacle}. Put the licence at ~/mosek/mosek.lic or name it in "
-            "MOSEKLM_LICENSE_FILE, or set solver to auto or clarabel."
+            "MOSEKLM_LICENSE_FILE, wait for a free seat, or set solver to auto or clarabel."
         )
-    return CLARABEL
+    return MOSEK
+
+
+def raise_machine_fault(error: Exception) -> None:
+    """A lost licence says nothing of the subproblem, so it must not become the draw's result."""
+    if _MACHINE_FAULTS.search(cause := f"{getattr(error, 'errno', '')} {error}"):
+        raise MachineError(
+            f"MOSEK lost its licence or ran out of resources ({cause.strip()}). Nothing was stored "
+            "for this draw. Run again when a seat is free, or set solver to clarabel."
+        ) from None
 
 
 def attempts(solver: str) -> list[dict[str, Any]]:

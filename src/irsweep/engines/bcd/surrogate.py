@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import cvxpy as cp
 import numpy as np
 
-from irsweep.engines.bcd.solvers import MOSEK, attempts
+from irsweep.engines.bcd.solvers import MOSEK, attempts, raise_machine_fault
 from irsweep.settings.units import Real
 
 
@@ -80,7 +80,8 @@ class Surrogate:
                     warnings.simplefilter("ignore", UserWarning)
                     self.problem.solve(solver=tally.solver, warm_start=False, **options)
                 status = self.problem.status
-            except _solver_errors(tally.solver):
+            except _solver_errors(tally.solver) as error:
+                raise_machine_fault(error)
                 status = cp.SOLVER_ERROR
             if status == cp.OPTIMAL:
                 return np.array(self.x.value)
