@@ -40,6 +40,8 @@ def load(tmp_path):
         CLEAN.replace("-", "\N{EN DASH}"),
         CLEAN.replace(", ", ","),
         CLEAN.replace(": ", ":\N{NO-BREAK SPACE}"),
+        CLEAN.replace("  ", "\t").replace(": ", ":\t").replace("\n", "\t\r\t\r"),
+        CLEAN.replace("-90.5", "“-90.5”").replace("csi", "\N{ZERO WIDTH SPACE}csi") + "\x1a",
     ],
 )
 def test_files_as_people_save_them(load, variant):
@@ -77,6 +79,8 @@ BOMB = "a0: &a0 [1, 1, 1, 1, 1, 1, 1, 1, 1]\n" + "".join(
         ("studies: {../up: {}}", "cannot be a name"),
         ("studies: {'a;rm': {}}", "cannot be a name"),
         ("custom_schemes: {mine: 'os.system(1)'}", "module:function"),
+        ("draws:\n  bcd: 1\n\tjoint: 2", "line 3: tabs and spaces"),
+        (r'results: "C:\data"', "single quotes"),
         ("a: [1", "not valid YAML"),
         ("- 1", "key: value"),
         ("label: é".encode("cp1252"), "UTF-8"),

@@ -47,6 +47,7 @@ def build_parser() -> argparse.ArgumentParser:
         sub.add_argument("channels", type=Path, metavar="CHANNELS", help=".nc, .npz or .mat")
         sub.add_argument(
             "--draw-axis",
+            type=str.lower,
             choices=places,
             help="where CHANNELS has its draw axis, if the shapes do not tell",
         )
@@ -56,7 +57,9 @@ def build_parser() -> argparse.ArgumentParser:
     solve = command("solve", "draws", "Solve every draw of a channel file.")
     channel_file(solve)
     solve.add_argument("-o", "--output", type=Path, required=True, help=".nc, .mat or .npz")
-    solve.add_argument("--engine", choices=engines, default="joint", help="default: joint")
+    solve.add_argument(
+        "--engine", type=str.lower, choices=engines, default="joint", help="default: joint"
+    )
     solve.add_argument(
         "--scheme",
         default="proposed",
@@ -64,7 +67,10 @@ def build_parser() -> argparse.ArgumentParser:
         help="proposed (default), zf_random, no_irs, half_duplex, non_robust or module:function",
     )
     solve.add_argument(
-        "--leakage", choices=("safe", "tight"), help="default: tight for joint, safe for bcd"
+        "--leakage",
+        type=str.lower,
+        choices=("safe", "tight"),
+        help="default: tight for joint, safe for bcd",
     )
 
     channels = command("channels", "draws", "Write generated draws to a channel file.")
@@ -76,7 +82,9 @@ def build_parser() -> argparse.ArgumentParser:
     )
     channel_file(check)
     check.add_argument("designs", type=Path, metavar="DESIGNS", help="a file with w, p and psi")
-    check.add_argument("--design-draw-axis", choices=places, help="the same for DESIGNS")
+    check.add_argument(
+        "--design-draw-axis", type=str.lower, choices=places, help="the same for DESIGNS"
+    )
     check.add_argument("-o", "--output", type=Path, help="also write the scores as a solution file")
 
     for name, summary in (
@@ -92,7 +100,9 @@ def build_parser() -> argparse.ArgumentParser:
         "target", metavar="STUDY|FILE", help="a study's name, its summary .nc, or a batch file"
     )
     replay.add_argument("--draw", type=int, required=True, help="counted from 0")
-    replay.add_argument("--engine", choices=engines, help="for a figure that both engines make")
+    replay.add_argument(
+        "--engine", type=str.lower, choices=engines, help="for a figure that both engines make"
+    )
     replay.add_argument("--curve", "--scheme", help="default: the study's first curve")
     replay.add_argument(
         "--at", nargs="+", action="extend", default=[], metavar="AXIS=VALUE", help="the point"

@@ -15,9 +15,9 @@ from irsweep.files.shapes import arrange
 from irsweep.model.channels import AXES, Sizes
 from irsweep.model.evaluation import SLACK
 from irsweep.model.problem import Design
-from irsweep.settings.reading import parse_yaml
 from irsweep.settings.studies import DrawAxis
 from irsweep.settings.units import Limits
+from irsweep.settings.yaml_text import parse_yaml
 
 _AXES = {"w": "KN", "p": "J", "psi": "M", "v": "JN", "psi_ul": "M", "sum_rate": ""}
 

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field
 
 from irsweep.settings.fields import NONE_BY_NAME, NUMERIC, Strict
 from irsweep.settings.point import Fraction, Leakage, Positive, Settings
-from irsweep.settings.reading import merge, read_yaml
 from irsweep.settings.studies import MAX_DRAWS, CustomScheme, Figures, Name, OwnStudy
+from irsweep.settings.yaml_text import read_yaml
 
 PROJECT_CONFIG = Path("config/config.yaml")
 
@@ -28,9 +28,8 @@ class EngineDraws(Strict):
     joint: DrawCount = 100
     """Draws a point for the joint engine. 0 switches its figures off."""
 
-    @model_validator(mode="before")
     @classmethod
-    def _expand_number(cls, value: Any) -> Any:
+    def expand(cls, value: Any) -> Any:
         return {"bcd": value, "joint": value} if isinstance(value, int | float | str) else value
 
 
@@ -60,14 +59,6 @@ class Config(Settings):
     )
     """Your own schemes, by name. Each joins the figures that compare schemes."""
 
-    @model_validator(mode="before")
-    @classmethod
-    def _allow_empty_sections(cls, values: Any) -> Any:
-        sections = ("figures", "studies", "custom_schemes")
-        return {
-            key: value for key, value in values.items() if not (key in sections and value is None)
-        }
-
 
 def load_config(
     files: Iterable[Path],
@@ -75,10 +66,7 @@ def load_config(
     base: Mapping[str, Any] | None = None,
 ) -> Config:
     """Each of `base`, the files in order, and `overrides` lies over the ones before it."""
-    values = dict(base or {})
-    for file in files:
-        values = merge(values, read_yaml(file))
-    return Config.parse(merge(values, overrides or {}))
+    return Config.parse(Config.layered(base or {}, *map(read_yaml, files), overrides or {}))
 
 
 def load_project_config(files: Iterable[Path], overrides: Mapping[str, Any]) -> Config:

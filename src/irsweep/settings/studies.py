@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field
 
 from irsweep.settings.fields import NONE_BY_NAME, NUMERIC, ONE_OR_MANY, Number, Strict
 from irsweep.settings.point import Decibels, EngineName, Leakage, PhaseBits, Users
@@ -54,9 +54,8 @@ class Figure(Strict):
     settings: dict[str, Any] = Field(default_factory=dict)
     """Point settings that hold for this figure only."""
 
-    @model_validator(mode="before")
     @classmethod
-    def _expand_switch(cls, value: Any) -> Any:
+    def expand(cls, value: Any) -> Any:
         return {"enabled": value} if isinstance(value, bool | str) else value
 
 
@@ -147,9 +146,8 @@ class CustomScheme(Strict):
     robust: bool = True
     """`false` holds its designs to the nominal leakage only, like `non_robust`."""
 
-    @model_validator(mode="before")
     @classmethod
-    def _expand_function(cls, value: Any) -> Any:
+    def expand(cls, value: Any) -> Any:
         return {"function": value} if isinstance(value, str) else value
 
 

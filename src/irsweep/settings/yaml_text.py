@@ -1,0 +1,156 @@
+"""YAML as people save it. Every scalar stays text, and the settings model gives it its type."""
+
+import codecs
+import re
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from irsweep.errors import InputError
+
+MAX_BYTES = 1_000_000
+MAX_VALUES = 200_000  # after aliases are expanded
+MAX_DEPTH = 20
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+# What editors and web pages put in unseen: odd spaces, zero-width marks and DOS's end of file.
+_UNSEEN = str.maketrans("\xa0\u2007\u2009\u202f\u3000", " " * 5, "\u200b\u2060\ufeff\x1a")
+
+
+def read_yaml(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    if len(raw) > MAX_BYTES:
+        raise InputError(f"{path} is above {MAX_BYTES:,} bytes, the limit for a config file.")
+    values = parse_yaml(_decode(raw, path), str(path))
+    if values is not None and not isinstance(values, dict):
+        raise InputError(f"{path} must hold lines of the form 'key: value'.")
+    return values or {}
+
+
+def _decode(raw: bytes, path: Path) -> str:
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and 0 in raw[:2]:
+        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    try:
+        text = re.sub(r"\r\n?", "\n", raw.decode(encoding).translate(_UNSEEN))
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: unknown encoding. Save it as UTF-8.") from None
+    return _without_tabs(text.rstrip("\0"), path)
+
+
+def _without_tabs(text: str, path: Path) -> str:
+    """YAML forbids tabs, whose width matters only where other lines are indented with spaces."""
+    indents = list(re.finditer(r"^[ \t]+(?=[^\s#])", text, re.MULTILINE))
+    tabbed = [indent for indent in indents if "\t" in indent[0]]
+    if tabbed and any(" " in indent[0] for indent in indents):
+        line = text.count("\n", 0, tabbed[0].start()) + 1
+        raise InputError(f"{path}, line {line}: tabs and spaces are mixed. Indent with spaces.")
+    text = re.sub(r"^\t+", lambda tabs: "  " * len(tabs[0]), text, flags=re.MULTILINE)
+    return text.replace("\t", " ")
+
+
+def parse_yaml(text: str, where: str) -> Any:
+    try:
+        node = yaml.compose(text, Loader=yaml.SafeLoader)
+    except RecursionError:
+        raise InputError(f"{where} is nested more than {MAX_DEPTH} levels deep.") from None
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        place = f"{where}, line {mark.line + 1}" if mark else where
+        problem = getattr(error, "problem", None) or str(error).splitlines()[0]
+        fix = "Indent with spaces, put a space after each colon, and close all brackets and quotes."
+        if "escape" in problem:
+            fix = "Write a path with / or in single quotes: in double quotes, \\ starts an escape."
+        raise InputError(f"{place}: not valid YAML ({problem}). {fix}") from None
+    return None if node is None else _Converter(where).convert(node, ())
+
+
+class _Converter:
+    """From YAML nodes to dicts, lists and strings, within the size limits."""
+
+    def __init__(self, where: str) -> None:
+        self.where, self.count = where, 0
+
+    def refuse(self, node: yaml.Node, problem: str) -> InputError:
+        return InputError(f"{self.where}, line {node.start_mark.line + 1}: {problem}")
+
+    def convert(self, node: yaml.Node, keys: tuple[str, ...]) -> Any:
+        self.count += 1
+        if self.count > MAX_VALUES or len(keys) > MAX_DEPTH:
+            raise InputError(
+                f"{self.where} expands to more than {MAX_VALUES:,} values or {MAX_DEPTH} levels, "
+                "which are the limits. Use fewer aliases."
+            )
+        if isinstance(node, yaml.MappingNode):
+            return self.mapping(node, keys)
+        if isinstance(node, yaml.SequenceNode):
+            self.refuse_decimal_commas(node.value, ".".join(filter(None, keys)))
+            return [self.convert(item, (*keys, "")) for item in node.value]
+        return None if node.tag.endswith(":null") else _text(node)
+
+    def mapping(self, node: yaml.MappingNode, keys: tuple[str, ...]) -> dict[str, Any]:
+        inherited: dict[str, Any] = {}
+        values: dict[str, Any] = {}
+        for (key, value), (following, _) in pairwise(node.value):
+            if _glued(value, following):
+                raise self.comma_error(value, following, str(key.value))
+        for key, value in node.value:
+            if not isinstance(key, yaml.ScalarNode):
+                raise self.refuse(key, "a key must be a plain name.")
+            key.value = _text(key)
+            if key.value in values:
+                name = ".".join((*keys, key.value))
+                raise self.refuse(key, f"the key '{name}' appears twice. Keep one of them.")
+            content = self.convert(value, (*keys, key.value))
+            if key.value != "<<":
+                values[key.value] = content
+                continue
+            for parent in content if isinstance(content, list) else [content]:
+                if not isinstance(parent, dict):
+                    raise self.refuse(key, "'<<' must be followed by the alias of a mapping.")
+                inherited = parent | inherited
+        return inherited | values
+
+    def refuse_decimal_commas(self, items: list[yaml.Node], key: str) -> None:
+        """[0,3, 0,7] and [0,05] are not lists of integers, although YAML reads them so."""
+        spaced = any(b.start_mark.index > a.end_mark.index + 1 for a, b in pairwise(items))
+        for before, after in pairwise(items):
+            if _glued(before, after) and (spaced or re.match(r"0\d", after.value)):
+                raise self.comma_error(before, after, key)
+
+    def comma_error(self, before: yaml.Node, after: yaml.Node, key: str) -> InputError:
+        return self.refuse(
+            before,
+            f"{key}: '{before.value},{after.value}' looks like a decimal comma. Write "
+            f"{before.value}.{after.value}, or put a space after the comma for two values.".lstrip(
+                ": "
+            ),
+        )
+
+
+def _text(node: Any) -> str:
+    """A word processor's curly quotes count as quotes."""
+    quoted = re.fullmatch(r"[“„”‘‚’](.*)[“”‘’]", node.value) if node.style is None else None
+    return quoted[1] if quoted else node.value
+
+
+def _glued(before: yaml.Node, after: yaml.Node) -> bool:
+    """Whether two nodes are runs of digits with a bare comma between them."""
+    return (
+        isinstance(before, yaml.ScalarNode)
+        and isinstance(after, yaml.ScalarNode)
+        and after.start_mark.index == before.end_mark.index + 1
+        and bool(re.fullmatch(r"[-+−]?\d+,\d+", f"{before.value},{after.value}"))
+    )
