@@ -1,5 +1,6 @@
 """The Python interface. Keyword arguments are settings, under their names in a config file."""
 
+import weakref
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,11 +13,12 @@ from irsweep.model import evaluation, generation
 from irsweep.model.channels import Channels, Sizes
 from irsweep.model.evaluation import Evaluation
 from irsweep.model.problem import Design, Problem
+from irsweep.schemes.acting import Fixed, Use
 from irsweep.schemes.declaring import Scheme
 from irsweep.schemes.method import Method
 from irsweep.schemes.solving import Solution, Solver, Status
 from irsweep.settings.point import EngineName, Leakage, Settings
-from irsweep.settings.studies import MAX_DRAWS, DrawAxis
+from irsweep.settings.studies import MAX_DRAWS, DrawAxis, OwnStudy
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -41,12 +43,17 @@ __all__ = [
     "solve",
 ]
 
+# The settings behind each live Channels object, by id. Repeating them in `solve` is no mistake.
+_MADE_WITH: dict[int, dict[str, Any]] = {}
+
 
 def draw_channels(draw: int = 0, **settings: Any) -> Channels:
     """The channels of one draw, the same as in a sweep with these settings."""
     if not 0 <= draw < MAX_DRAWS:
         raise InputError(f"draw must be from 0 to {MAX_DRAWS - 1}, not {draw}.")
-    return generation.draw_channels(Settings.parse(settings), draw)
+    point = Settings.parse(settings)
+    warn(*Use("generate").warnings(point))
+    return _remember(generation.draw_channels(point, draw), point.values())
 
 
 def read_channels(
@@ -55,11 +62,13 @@ def read_channels(
     """The draws of a .nc, .npz or .mat file. Radii that it leaves out come from `csi_error`."""
     from irsweep.files import channels
 
+    point = Settings.parse({"csi_error": csi_error})
     file = channels.read_channels(
-        Path(path).expanduser(), Settings.parse_field("csi_error", csi_error), draw_axis
+        Path(path).expanduser(), point.csi_error, OwnStudy.parse_field("draw_axis", draw_axis)
     )
-    warn(*file.notes)
-    return [file[position] for position in range(len(file))]
+    fixed = Fixed(str(path), file.sizes, file.uses_csi_error, file.made_with)
+    warn(*file.notes, *Use("score", channels=fixed).warnings(point))
+    return [_remember(file[position], file.made_with) for position in range(len(file))]
 
 
 def solve(
@@ -76,7 +85,10 @@ def solve(
     Settings that shape channels act in `draw_channels`, and not here.
     """
     name, function = (scheme, None) if isinstance(scheme, str) else ("proposed", scheme)
-    method, point = Method.named(engine, name, leakage), _settings_for(channels, settings)
+    choices = OwnStudy.parse({"engine": engine, "leakage": leakage})
+    method = Method.named(choices.engine, name, choices.leakage)
+    point, fixed = _settings_for(channels, settings)
+    warn(*Use("solve", [method], fixed).warnings(point, settings))
     method.check(point, channels.sizes)
     solver = Solver(method, point, function)
     with one_thread():
@@ -87,7 +99,9 @@ def evaluate(channels: Channels, design: Design, **settings: Any) -> Evaluation:
     """Rates, leakage certificates and broken constraints of any design."""
     from irsweep.files.designs import without_rounding
 
-    problem = Problem.of(channels, _settings_for(channels, settings))
+    point, fixed = _settings_for(channels, settings)
+    warn(*Use("score", channels=fixed).warnings(point, settings))
+    problem = Problem.of(channels, point)
     with one_thread():
         return evaluation.evaluate(
             problem, without_rounding(design, problem.limits).checked(channels.sizes)
@@ -101,13 +115,21 @@ def open_results(path: str | Path) -> "xr.Dataset":
     return datasets.open_results(path)
 
 
-def _settings_for(channels: Channels, given: dict[str, Any]) -> Settings:
-    """Refuses a size or `csi_error` that the channels would silently overrule."""
+def _remember(channels: Channels, settings: dict[str, Any]) -> Channels:
+    _MADE_WITH[id(channels)] = settings
+    weakref.finalize(channels, _MADE_WITH.pop, id(channels))
+    return channels
+
+
+def _settings_for(channels: Channels, given: dict[str, Any]) -> tuple[Settings, Fixed]:
+    """Refuses a size or `csi_error` that the channels contradict."""
     settings = Settings.parse(given)
-    agrees = {name: getattr(settings, name) == n for name, n in channels.sizes._asdict().items()}
     radii = channels.with_error(settings.csi_error).radius_direct
-    agrees["csi_error"] = np.allclose(radii, channels.radius_direct, atol=0)
-    for name in given:
-        if not agrees.get(name, True):
-            raise InputError(f"These channels have another {name}. Pass it to draw_channels.")
-    return settings
+    agrees = np.allclose(radii, channels.radius_direct, atol=0)
+    made_with = _MADE_WITH.get(id(channels), {}) | {
+        "csi_error": settings.csi_error if agrees else None
+    }
+    fixed = Fixed("the `channels` argument", channels.sizes, False, made_with)
+    checked = given.keys() & {*Sizes._fields, "csi_error"}
+    Use("solve", channels=fixed).refuse(settings, checked, "Pass it to draw_channels")
+    return settings, fixed

@@ -4,7 +4,7 @@ from argparse import Namespace
 
 import numpy as np
 
-from irsweep.cli.draws import open_channels
+from irsweep.cli.inputs import open_channels, review
 from irsweep.digests import canonical_json
 from irsweep.engines.interface import Outcome
 from irsweep.errors import InputError, warn
@@ -24,7 +24,8 @@ def check(arguments: Namespace) -> int:
     config = load_config(arguments.config, parse_assignments(arguments.set), base=stored)
     if arguments.output:
         check_output(arguments.output, SUFFIXES, (arguments.channels, arguments.designs))
-    file = open_channels(arguments, config)
+    file, use = open_channels(arguments, config, "score")
+    review(arguments, config, use, base=stored)
     designs = read_designs(arguments.designs, file.sizes, len(file), arguments.design_draw_axis)
     warn(*designs.notes)
     limits = config.limits(*file.sizes[2:])
@@ -56,6 +57,6 @@ def check(arguments: Namespace) -> int:
     feasible = sum(result.status == Status.OK for result in results)
     print(f"{feasible} of {len(results)} designs are feasible.")
     if arguments.output:
-        attributes = {"settings": canonical_json(config.values())}
+        attributes = {"settings": canonical_json(use.recorded(config))}
         write_solutions(arguments.output, results, file.numbers.tolist(), file.sizes, attributes)
     return int(feasible < len(results))

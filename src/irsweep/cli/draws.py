@@ -1,35 +1,26 @@
 """`irsweep solve` and `irsweep channels`."""
 
+import sys
 from argparse import Namespace
-from pathlib import Path
 
 import numpy as np
 
-from irsweep.errors import InputError, warn
+from irsweep.cli.inputs import open_channels, review
+from irsweep.digests import canonical_json
+from irsweep.errors import InputError
 from irsweep.files.atomic import check_output
-from irsweep.files.channels import ChannelFile, read_channels
 from irsweep.files.reading import MAX_BYTES
+from irsweep.files.solutions import provenance, write_solutions
 from irsweep.files.table import SUFFIXES
+from irsweep.schemes.acting import Use
 from irsweep.schemes.method import Method
 from irsweep.schemes.solving import Solution, Status
-from irsweep.settings.config import Config, load_config
+from irsweep.settings.config import load_config
 from irsweep.settings.reading import parse_assignments
-from irsweep.sweep.batches import generate_batch, solve_file
+from irsweep.sweep.batches import generate_batch, with_progress
+from irsweep.sweep.guard import solve_guarded
 from irsweep.sweep.plan import default_time_limit
-from irsweep.sweep.sources import Generated, overruled_by_file, refuse_overruled
-
-
-def open_channels(arguments: Namespace, config: Config) -> ChannelFile:
-    """The command's channel file. A --set that the file would silently overrule is refused."""
-    path: Path = arguments.channels
-    file = read_channels(path, config.csi_error, arguments.draw_axis)
-    warn(*file.notes)
-    agreeing = {
-        name for name, size in file.sizes._asdict().items() if getattr(config, name) == size
-    }
-    overruled = overruled_by_file(file.uses_csi_error) - agreeing
-    refuse_overruled(list(parse_assignments(arguments.set)), overruled, path)
-    return file
+from irsweep.sweep.sources import Generated
 
 
 def solve(arguments: Namespace) -> int:
@@ -39,11 +30,18 @@ def solve(arguments: Namespace) -> int:
     leakage = arguments.leakage or (config.leakage if asked else None)
     method = Method.named(arguments.engine, arguments.scheme, leakage, config.custom_schemes)
     check_output(arguments.output, SUFFIXES, (arguments.channels,))
-    file = open_channels(arguments, config)
+    file, use = open_channels(arguments, config, "solve", [method])
+    used = ["custom_schemes", "draw_time_limit_s", *["leakage"] * (config.leakage == leakage)]
+    review(arguments, config, use, used)
     settings = config.changed(file.sizes._asdict())
     method.check(settings, file.sizes)
     limit = config.draw_time_limit_s or default_time_limit(method.cost(settings, file.sizes)[0])
-    results = solve_file(method, settings, file, limit, arguments.output)
+    results = list(with_progress(solve_guarded(method, settings, file, limit), len(file)))
+    attributes = provenance(method, settings) | {"settings": canonical_json(use.recorded(settings))}
+    write_solutions(arguments.output, results, file.numbers.tolist(), file.sizes, attributes)
+    troubled = [pair for pair in zip(file.numbers, results, strict=True) if pair[1].status]
+    for number, result in troubled[:20]:
+        print(f"draw {number}: {result.status.name.lower()}. {result.message}", file=sys.stderr)
     rates = [
         r.sum_rate for r in results if isinstance(r, Solution) and r.status < Status.INFEASIBLE
     ]
@@ -55,6 +53,7 @@ def solve(arguments: Namespace) -> int:
 def channels(arguments: Namespace) -> None:
     config = load_config(arguments.config, parse_assignments(arguments.set))
     check_output(arguments.output, SUFFIXES)
+    review(arguments, config, Use("generate"))
     source = Generated()
     most = MAX_BYTES // source.sizes(config).bytes_per_draw
     if not 1 <= arguments.draws <= most:

@@ -1,7 +1,9 @@
 """Channel files: the paper's symbols behind a draw axis."""
 
+import json
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +33,7 @@ class ChannelFile:
     numbers: NDArray[np.int64]  # of the draws
     csi_error: float
     notes: tuple[str, ...] = ()  # warnings for the user
+    made_with: dict[str, Any] = field(default_factory=dict)  # settings, if irsweep generated it
 
     @property
     def uses_csi_error(self) -> bool:
@@ -46,7 +49,7 @@ class ChannelFile:
         if not absent:
             return channels
         derived = channels.with_error(self.csi_error)
-        return replace(channels, **{field: getattr(derived, field) for field in absent})
+        return replace(channels, **{name: getattr(derived, name) for name in absent})
 
 
 def read_channels(path: Path, csi_error: float, draw_axis: DrawAxis | None = None) -> ChannelFile:
@@ -87,7 +90,14 @@ def read_channels(path: Path, csi_error: float, draw_axis: DrawAxis | None = Non
                 f"({', '.join(axes)}) = {shape} in each draw. Use zeros for a blocked link."
                 + nearest(name, others)
             )
-    return ChannelFile(arrays, sizes, _numbers(table, draws), csi_error, unused_note(path, others))
+    numbers, notes = _numbers(table, draws), unused_note(path, others)
+    return ChannelFile(arrays, sizes, numbers, csi_error, notes, _made_with(table))
+
+
+def _made_with(table: Table) -> dict[str, Any]:
+    with suppress(KeyError, TypeError, ValueError):
+        return dict(json.loads(table.attributes["settings"]))
+    return {}
 
 
 def _check_values(path: Path, name: str, array: NDArray[Any]) -> None:
@@ -112,8 +122,8 @@ def write_channels(
     path: Path, draws: Sequence[Channels], numbers: Sequence[int], attributes: dict[str, Any]
 ) -> None:
     table = Table({"draw": np.array(numbers)}, {"draw": ("draw",)}, attributes)
-    for symbol, (field, axes) in SYMBOLS.items():
-        table.arrays[symbol] = np.array([getattr(channels, field) for channels in draws])
+    for symbol, (name, axes) in SYMBOLS.items():
+        table.arrays[symbol] = np.array([getattr(channels, name) for channels in draws])
         table.dimensions[symbol] = dimension_names(axes)
-        table.array_attributes[symbol] = {"units": "1", "long_name": field.replace("_", " ")}
+        table.array_attributes[symbol] = {"units": "1", "long_name": name.replace("_", " ")}
     write_table(path, table)
