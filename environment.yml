@@ -11,22 +11,22 @@ dependencies:
   - cvxpy>=1.9
   - dask>=2025.1
   - filelock>=4.0
-  - h5py>=3.12
+  - h5py>=3.12.1
   - jinja2>=3.1
   - matplotlib>=3.10
-  - netcdf4>=1.7
+  - netcdf4>=1.7.1
   - numba>=0.62
   - numpy>=2.1
-  - pandas>=2.2
+  - pandas>=2.2.2
   - pydantic>=2.11
   - pyyaml>=6.0
   - scipy>=1.14
   - snakemake>=9.27,<10
-  - snakemake-executor-plugin-slurm>=2.8
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - xarray>=2025.8
   - pytest>=8
-  - pytest-xdist>=3.6
+  - pytest-xdist>=3.6.1
   - pip:
       - mosek>=11
+      - snakemake-executor-plugin-slurm>=2.8; sys_platform == 'linux'

@@ -1,6 +1,7 @@
 """What every entry point does first and last."""
 
 import gc
+import io
 import os
 import sys
 import warnings
@@ -27,6 +28,8 @@ def run(command: Callable[[], int | None]) -> int:
     """
     os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
     import_module("irsweep.files.netcdf")  # it switches HDF5's file locks off
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe on Windows has no Greek letters
+        sys.stdout.reconfigure(errors="backslashreplace")
     gc.set_threshold(200_000)  # the usual threshold adds a fifth to the time of the imports
     try:
         with warnings.catch_warnings():
