@@ -14,7 +14,7 @@ dependencies:
   - h5py>=3.12.1
   - jinja2>=3.1
   - matplotlib>=3.10
-  - netcdf4>=1.7.1
+  - netcdf4>=1.7.3
   - numba>=0.62
   - numpy>=2.1
   - pandas>=2.2.2
