@@ -99,6 +99,7 @@ def matlab_object(name, compressed):
 def test_a_whole_workspace(compressed):
     extra = {"K": 2, "f": 2.4e9, "lr": 0.01, "eps": 1e-3, "note": "run 3", "w_D": np.ones(4)}
     extra |= {"settings": {"q": 5}, "cells": np.array([1, "a"], dtype=object), "s": np.ones(9)}
+    extra |= {"q": 3, "e": 2.718, "S": {"a": 1}}
     savemat("c.mat", extra | DOWNLINK, do_compression=compressed)
     with open("c.mat", "ab") as file:  # noqa: PTH123
         file.write(matlab_object(b"results", compressed) + matlab_object(b"title", compressed))
@@ -142,7 +143,7 @@ def test_a_near_miss_of_a_radius(name):
         ),
         (
             {k: v.T if k[0] in "ghl" else np.moveaxis(v, 0, -1) for k, v in UNEVEN.items()},
-            r"transpose g_D .* l_R to \(I, M\):.*permute\(g_D, \[2 1 3\]\)",
+            r"transpose g_D .* l_R to \(I, M\)\..*permute\(g_D, \[2 1 3\]\)",
         ),
         (UNEVEN | {"F": UNEVEN["F"][0], "h_R": UNEVEN["h_R"][:4]}, "'h_R' has shape"),
         ({k: v[0] for k, v in UNEVEN.items()} | {"eps_D": np.ones(7)}, "'eps_D' has shape"),

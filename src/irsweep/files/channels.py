@@ -54,8 +54,8 @@ class ChannelFile:
 
 def read_channels(path: Path, csi_error: float, draw_axis: DrawAxis | None = None) -> ChannelFile:
     table = read_table(path, (*SYMBOLS, "draw"))
-    others = unused_variables(path, table, SYMBOLS, RADII)
-    all_axes = {name: axes for name, (_, axes) in SYMBOLS.items()}
+    all_axes = {name: axes for name, (_, axes) in SYMBOLS.items() if not _stray(name, table)}
+    others = unused_variables(path, table, all_axes, RADII)
     reading = arrange(path, table, all_axes, draw_axis, radii=RADII)
     if "N" not in reading.sizes:
         held = f" It has only {', '.join(table.variables)}. {UNPACK}" if others else ""
@@ -92,6 +92,18 @@ def read_channels(path: Path, csi_error: float, draw_axis: DrawAxis | None = Non
             )
     numbers, notes = _numbers(table, draws), unused_note(path, others)
     return ChannelFile(arrays, sizes, numbers, csi_error, notes, _made_with(table))
+
+
+def _stray(name: str, table: Table) -> bool:
+    """Whether a one-letter variable is a counter or the like, in a system with no such link."""
+    variable = table.variables.get(name)
+    if len(name) > 1 or variable is None or (variable.numeric and variable.size != 1):
+        return False
+    if "format_version" in table.attributes:
+        return False
+    links = [symbol for symbol in SYMBOLS if len(symbol) > 1 and symbol in table.variables]
+    present = {axis for symbol in links if symbol not in RADII for axis in SYMBOLS[symbol][1]}
+    return not present.issuperset("KJ" if name == "S" else SYMBOLS[name][1])
 
 
 def _made_with(table: Table) -> dict[str, Any]:

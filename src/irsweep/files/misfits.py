@@ -18,7 +18,7 @@ def explain_misfit(
     if "none" in places and all(s.array.ndim <= 2 for s in stored.values()) and not known:
         place = "none"
     how = "" if all(s.named for s in stored.values()) else f", read with {WORDS[place]}"
-    return f"{how}: {misfits[place][0]}{_transposed(stored, [place, *places], known)}"
+    return _transposed(stored, [place, *places], known) or f"{how}: {misfits[place][0]}"
 
 
 def describe(sizes: Mapping[str, int]) -> str:
@@ -56,14 +56,17 @@ def _transposed(stored: Mapping[str, Stored], places: list[str], known: dict[str
         for chosen, sizes in islice(fits(choices, known), MAX_FITS):
             if DRAWS in known or credible(stored, chosen):
                 turned = [name for name in chosen if chosen[name] not in upright[name]]
-                options.append((turned, place if DRAWS in sizes else "none"))
-    turned, place = min(options, key=lambda option: len(option[0]), default=([], ""))
+                options.append((turned, place, sizes))
+    turned, place, sizes = min(options, key=lambda option: len(option[0]), default=([], "", {}))
     if not turned:
         return ""
     name, order = turned[0], "[1 3 2]" if place == "first" else "[2 1 3]"
-    command = f"permute({name}, {order})" if stored[name].array.ndim > 2 else f"{name}.'"
+    array = stored[name].array
+    command = f"permute({name}, {order})" if array.ndim > 2 else f"{name}.'"
+    expected = shape_text(stored[name].letters(place if array.ndim > 2 else "none"), sizes)
     wanted = ", ".join(f"{name} to ({', '.join(stored[name].axes)})" for name in turned)
     return (
-        f" The shapes fit if you transpose {wanted}: each user is a row. Do not conjugate (in "
-        f"MATLAB, use {command}), and do the same to square arrays that were saved alike."
+        f": '{name}' has shape {array.shape}, but {expected} would fit. Users must be rows, so "
+        f"transpose {wanted}. Do not conjugate (in MATLAB, use {command}), and do the same to "
+        "square arrays that were saved alike."
     )
