@@ -3,6 +3,17 @@ import pytest
 from irsweep.cli.main import main
 
 
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="also run the tests marked slow")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--slow"):
+        for item in items:
+            if "slow" in item.keywords:
+                item.add_marker(pytest.mark.skip(reason="slow: run with --slow"))
+
+
 @pytest.fixture
 def cli(capfd, tmp_path, monkeypatch):
     """Runs `irsweep ARGUMENTS` in an empty folder and returns its exit code and output."""

@@ -5,15 +5,17 @@ from pathlib import Path
 import numpy as np
 
 from irsweep.engines.registry import load_engine
+from irsweep.files.datasets import open_results
+from irsweep.jobs import carry_out
 from irsweep.model.channels import SYMBOLS, Channels
 from irsweep.model.generation import draw_channels
 from irsweep.model.problem import Design, Problem
 from irsweep.model.streams import complex_normal
 from irsweep.settings.config import Config
+from irsweep.settings.figures import FIGURES
 from irsweep.settings.point import Settings
-from irsweep.sweep.batches import generate_batch, solve_batch
-from irsweep.sweep.figure_studies import FIGURES
-from irsweep.sweep.plan import Plan
+from irsweep.sweep.running.plan import Plan
+from irsweep.sweep.running.steps import Steps
 
 ROOT = Path(__file__).parents[1]
 CASES = ROOT / "tests" / "cases"
@@ -76,19 +78,25 @@ def plan_study(own, **config):
     return plan, plan.studies[0]
 
 
-def solve_plan(plan):
-    """Do a plan's channel and solve jobs in this process, as the workflow would."""
+def do_jobs(plan, last="summarise"):
+    """Do a plan's jobs in this process, as the workflow would. Returns the packs that it solved."""
+    steps = Steps(plan)
+    steps.pack(plan.studies)
     for study in plan.studies:
-        for task in (cell.task for cell in study.solved_cells):
-            for draws, _ in plan.batches(task, study.draws):
-                channels, output = plan.store.channels(task, draws), plan.store.batch(task, draws)
-                if not output.exists():
-                    generate_batch(task.source, task.settings, draws, channels)
-                    solve_batch(task, channels, plan.time_limit(task), output)
+        load_engine(study.engine, study.settings)  # once here, and not in each forked solver
+        steps.summary(study)
+    for output, order in steps.orders.items():
+        if order.job != "summarise" or (last == "summarise" and output in steps.stale):
+            order.write(plan.root)
+            carry_out(plan.root, output, own_process=False)
+    return [plan.root / file for file in plan.packs]
 
 
-def run_study(own, **config):
+def solve_study(own, **config):
+    return do_jobs(plan_study(own, **config)[0], last="solve")
+
+
+def summary_of(own, **config):
     plan, study = plan_study(own, **config)
-    load_engine(study.engine, study.settings)  # once here, and not in each forked solver
-    solve_plan(plan)
-    return plan, study
+    do_jobs(plan)
+    return open_results(plan.root / f"summary/{study.path}.nc")

@@ -42,7 +42,12 @@ class Project:
     def jobs(self, *arguments):
         """Run, and count the jobs of each rule that does work."""
         pattern = r"^(?:local)?rule (generate|solve|summarise|plot)_\w+:"
-        return Counter(re.findall(pattern, self.run(*arguments), re.MULTILINE))
+        return Counter(re.findall(pattern, self.run("-p", *arguments), re.MULTILINE))
+
+    def to_solve(self, *arguments):
+        """The draws that a run would solve."""
+        found = re.search(r"To solve: ([\d,]+)", self.run("--dry-run", *arguments))
+        return int(found[1].replace(",", "")) if found else 0
 
     def rates(self, study="s", results="results"):
         summary = irsweep.open_results(self.folder / results / f"summary/joint/{study}.nc")

@@ -38,6 +38,7 @@ __all__ = [
     "Status",
     "draw_channels",
     "evaluate",
+    "open_draws",
     "open_results",
     "read_channels",
     "solve",
@@ -113,6 +114,16 @@ def open_results(path: str | Path) -> "xr.Dataset":
     from irsweep.files import datasets
 
     return datasets.open_results(path)
+
+
+def open_draws(summary: str | Path, results: str | Path | None = None) -> "xr.Dataset":
+    """Every design and rate behind a summary .nc, as one lazy dataset with the study's axes.
+
+    `results` is the folder of the run, for a summary that has been moved out of it.
+    """
+    from irsweep.sweep.results import lineage
+
+    return lineage.open_draws(Path(summary).expanduser(), Path(results) if results else None)
 
 
 def _remember(channels: Channels, settings: dict[str, Any]) -> Channels:

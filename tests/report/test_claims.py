@@ -7,7 +7,7 @@ import xarray as xr
 from irsweep.report.claims import audit
 from irsweep.report.verdicts import FAILS, HOLDS, UNDECIDED, judge
 from irsweep.settings.config import Config
-from irsweep.sweep.studies import studies_of
+from irsweep.sweep.studies.from_config import studies_of
 
 DRAWS = 200
 AXES = {

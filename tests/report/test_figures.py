@@ -1,15 +1,14 @@
 from pathlib import Path
 
+import helpers
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import run_study
 
 from irsweep.report.claims import audit
 from irsweep.report.figures import draw_figure, write_figure
 from irsweep.report.page import render_page
-from irsweep.sweep.export import write_summary
-from irsweep.sweep.summary import summarise
+from irsweep.sweep.results.export import write_summary
 
 pytestmark = pytest.mark.usefixtures("cli")  # an empty working folder
 
@@ -17,8 +16,7 @@ TWO_AXES = {"bs_power_dbm": [10, -10], "dl_weights": [[1, 2], 1]}
 
 
 def summary_of(own, **config):
-    plan, study = run_study({"draws": 2, **own}, effort=0.1, **config)
-    return summarise(plan.store, study)
+    return helpers.summary_of({"draws": 2, **own}, effort=0.1, **config)
 
 
 def test_curves_show_the_summarys_means_and_intervals():

@@ -11,7 +11,7 @@ from irsweep.settings.config import Config, load_config
 from irsweep.settings.point import Settings
 from irsweep.settings.reading import parse_assignments
 from irsweep.settings.schema import config_schema
-from irsweep.sweep.plan import Plan
+from irsweep.sweep.running.plan import Plan
 
 CLEAN = "tolerance_dbm: -90.5\ncsi_error: 0.001\ndl_weights: [0.3, 0.7]\ndraws:\n  joint: 1000\n"
 SHIPPED = sorted([*ROOT.glob("config/*.yaml"), *ROOT.glob("examples/*.yaml")])

@@ -1,5 +1,6 @@
 """Draws that throw, hang or crash, and files that cannot be written or read."""
 
+import re
 import resource
 import signal
 import subprocess
@@ -8,11 +9,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import run_study
+from helpers import plan_study, solve_study, summary_of
 
 import irsweep
 from irsweep.report.captions import method_note
-from irsweep.sweep.summary import summarise
 
 FAULTY = """
 import os, signal, time
@@ -31,15 +31,16 @@ def scheme(problem, optimise, rng):
 """
 
 
-def test_a_bad_draw_is_recorded_and_its_batch_goes_on(cli):
+def test_a_bad_draw_is_recorded_and_its_job_goes_on(cli):
     Path("faulty.py").write_text(FAULTY)
     own = {"schemes": ["faulty:scheme", "proposed"], "baseline": "proposed", "draws": 6}
-    plan, study = run_study(own, draw_time_limit_s=3, max_failed_share=0.5)
-    batch = irsweep.open_results(plan.inputs(study)[0])
+    limits = {"draw_time_limit_s": 3, "max_failed_share": 0.5}
+    pack, _ = solve_study(own, **limits)
+    batch = irsweep.open_results(pack)
     assert batch["status"].values.tolist() == [0, 4, 5, 4, 0, 0]
     assert "ZeroDivisionError" in batch["message"].values[1]
 
-    summary = summarise(plan.store, study)
+    summary, study = summary_of(own, **limits), plan_study(own)[1]
     assert summary["failed_draws"].values.tolist() == [3, 0]
     survivors = summary["sum_rate_by_draw"][1, [0, 4, 5]]
     assert summary["sum_rate"].sel(statistic="mean")[0] == pytest.approx(survivors.mean())
@@ -48,13 +49,23 @@ def test_a_bad_draw_is_recorded_and_its_batch_goes_on(cli):
     with pytest.raises(
         irsweep.InputError, match=r"(?s)3 of 6 draws failed.*max_failed_share.*0-6\.nc"
     ):
-        summarise(plan.store, study.model_copy(update={"max_failed_share": 0.4}))
+        summary_of(own, max_failed_share=0.4)
 
     Path("c.yaml").write_text(f"studies: {{s: {own}}}")
     status = cli("status", "s", "--config", "c.yaml")
     assert "100%" in status and "2 error, 1 timeout" in status and "ZeroDivisionError" in status
     with pytest.raises(ZeroDivisionError):
-        cli("replay", plan.inputs(study)[0], "--draw", 1)
+        cli(*re.search(r"See it with: irsweep (.*)", status)[1].split())
+
+
+def test_a_fault_of_the_machine_stores_nothing(cli):
+    Path("seat.py").write_text(
+        "from irsweep.errors import MachineError\n"
+        "def scheme(*_):\n    raise MachineError('no seat is free')\n"
+    )
+    with pytest.raises(irsweep.InputError, match="no seat is free"):
+        solve_study({"schemes": ["seat:scheme"], "draws": 2})
+    assert not list(Path().glob("results/solutions/*/*/*"))
 
 
 def test_a_solver_killed_from_outside_stores_nothing(cli):
@@ -65,18 +76,20 @@ def test_a_solver_killed_from_outside_stores_nothing(cli):
 
 
 @pytest.mark.parametrize("damage", ["truncated", "empty", "flipped bit"])
-def test_a_damaged_batch_never_reaches_a_summary(cli, damage):
-    plan, study = run_study({"draws": 3})
-    (path,) = plan.inputs(study)
-    content = bytearray(path.read_bytes())
+def test_a_damaged_pack_never_reaches_a_summary(cli, damage):
+    own = {"draws": 3}
+    (path,) = solve_study(own)
+    content, rates = bytearray(path.read_bytes()), irsweep.open_results(path)["sum_rate"].values
     if damage == "flipped bit":
-        content[content.index(irsweep.open_results(path)["sum_rate"].values.tobytes())] ^= 1
+        content[content.index(rates.tobytes())] ^= 1
     path.write_bytes({"truncated": content[:-200], "empty": b""}.get(damage, content))
-    with pytest.raises(irsweep.InputError, match=f"{path} is damaged.*Delete that file"):
-        summarise(plan.store, study)
-    path.unlink()
-    plan, study = run_study({"draws": 3})
-    assert np.isfinite(summarise(plan.store, study)["sum_rate_by_draw"]).all()
+    if damage == "flipped bit":
+        with pytest.raises(irsweep.InputError, match=f"{path}: it is damaged.*Delete that file"):
+            summary_of(own)
+        path.unlink()
+    else:
+        assert f"{path} is damaged" in cli("plan", "s", "--set", "studies.s.draws=3")
+    np.testing.assert_array_equal(summary_of(own)["sum_rate_by_draw"][0], rates)
 
 
 def test_a_full_disk_leaves_the_old_file_and_says_so(cli):

@@ -6,9 +6,10 @@ from helpers import CASES, plan_study
 
 from irsweep.errors import InputError
 from irsweep.settings.config import Config
-from irsweep.sweep import resources
-from irsweep.sweep.plan import Plan
-from irsweep.sweep.progress import count_work
+from irsweep.sweep.results.inventory import Header
+from irsweep.sweep.running import packing, resources
+from irsweep.sweep.running.costs import count_work
+from irsweep.sweep.running.plan import Plan
 
 pytestmark = pytest.mark.usefixtures("cli")  # an empty working folder
 
@@ -23,7 +24,7 @@ def test_a_point_that_figures_share_is_one_task():
 def test_zero_forcing_is_left_out_where_it_is_undefined():
     plan, study = plan_study({"axes": {"antennas": [2, 3]}, "schemes": ["zf_random", "proposed"]})
     assert len(study.solved_cells) == 3
-    assert plan.notes() == [
+    assert plan.notes([study]) == [
         "joint/s leaves out zf_random antennas=2: "
         "zero-forcing cannot separate 3 users with 2 antennas."
     ]
@@ -46,26 +47,49 @@ def test_a_change_touches_exactly_the_tasks_that_it_affects(change, affected):
     assert [new[key].method.scheme for key in new if key not in old] == affected.split()
 
 
-def test_a_channel_file_is_known_by_its_content():
+def test_a_channel_file_is_known_by_its_numbers():
     arrays, keys = dict(np.load(CASES / "printed.npz")), []
-    for name, factor in [("a.npz", 1), ("b.npz", 1), ("a.npz", 2)]:
-        np.savez(name, **arrays | {"q": factor * arrays["q"]})
-        keys += plan_study({"channels": name})[0].tasks
+    for name, factor, save in [
+        ("a", 1, np.savez),
+        ("b", 1, np.savez_compressed),
+        ("a", 2, np.savez),
+    ]:
+        save(name, **arrays | {"q": factor * arrays["q"]})
+        keys += plan_study({"channels": f"{name}.npz"})[0].tasks
     assert keys[0] == keys[1] != keys[2]
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_new_batches_fill_exactly_the_gaps(seed):
+def test_new_packs_fill_exactly_the_gaps(seed):
     rng = np.random.default_rng(seed)
     draws = int(rng.integers(1, 60))
-    plan, study = plan_study({"draws": draws}, batch_seconds=0.1)
-    task, have = study.cells[0].task, set()
-    plan.store.folder(task).mkdir(parents=True)
-    for start, length in rng.integers(1, 40, (seed % 5, 2)):
-        plan.store.batch(task, range(start - 1, start + length // 2)).touch()
-        have |= set(range(start - 1, start + length // 2))
-    new = [draw for batch, stored in plan.batches(task, draws) if not stored for draw in batch]
-    assert new == sorted(set(range(draws)) - have)
+    own = {"draws": draws, "axes": {"elements": [300, 2, 9]}}
+    plan, study = plan_study(own, batch_seconds=10 ** rng.uniform(-2, 1))
+    have, tasks = set(), list(study.tasks.values())
+    for at, (start, length) in enumerate(rng.integers(1, 40, (seed % 9, 2)).tolist()):
+        task, held = tasks[at % 3], range(start - 1, start + length // 2)
+        stored = {"code": task.method.code(), "parts": [[task.key, held.start, held.stop]]}
+        plan.inventory.add(f"old {at}", Header(stored))
+        have |= {(task.key, draw) for draw in held}
+    plan.order([study])
+    new = [(t.key, draw) for pack in plan.packs.values() for t, part in pack.parts for draw in part]
+    assert sorted(new) == sorted({(key, n) for key in study.tasks for n in range(draws)} - have)
+    for held in plan.segments([study]).values():
+        assert [n for s in held for n in range(s.start, s.stop)] == list(range(draws))
+    assert not plan.order([study])
+
+
+def test_a_map_over_sizes_makes_a_few_even_packs_a_core():
+    axes = {"elements": list(range(1, 51)), "antennas": list(range(1, 41))}
+    plan, study = plan_study({"axes": axes, "draws": 10})
+    seconds = [plan.packs[file].seconds for file in plan.order([study], cores=2)]
+    assert 4 <= len(seconds) <= 12 and max(seconds) < 0.2 * sum(seconds)
+
+
+def test_a_pack_fits_in_memory_with_its_padding():
+    plan, study = plan_study({"axes": {"elements": [1, 50_000]}, "draws": 50}, batch_seconds=1e6)
+    for pack in map(plan.packs.get, plan.order([study])):
+        assert pack.rows * pack.parts[-1].task.sizes.bytes_per_draw <= packing.MAX_BYTES
 
 
 def test_a_million_solves_make_jobs_of_minutes_in_the_low_thousands():
@@ -79,8 +103,9 @@ def test_a_million_solves_make_jobs_of_minutes_in_the_low_thousands():
 
 
 def test_requests_grow_with_size_and_with_each_retry():
-    _, study = plan_study({"axes": {"elements": [8, 32]}, "engine": "bcd"})
-    small, large = (resources.solving(cell.task, 10) for cell in study.cells)
+    plan, study = plan_study({"axes": {"elements": [8, 32]}, "engine": "bcd"}, batch_seconds=1)
+    first, *_, last = plan.order([study])
+    small, large = (resources.solving(plan.packs[file]) for file in (first, last))
     assert small.mem_mb(1) < large.mem_mb(1) < large.mem_mb(2)
     assert small.minutes(1) < large.minutes(1) < large.minutes(2)
 

@@ -5,22 +5,16 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import CASES, drawn, random_design, run_study
+from helpers import CASES, drawn, random_design, summary_of
 from scipy import stats
 
 import irsweep
 from irsweep.model.leakage import Emission
-from irsweep.sweep.export import write_summary
-from irsweep.sweep.outage import outage_shares
-from irsweep.sweep.statistics import describe
-from irsweep.sweep.summary import summarise
+from irsweep.sweep.results.export import write_summary
+from irsweep.sweep.results.outage import outage_shares
+from irsweep.sweep.results.statistics import describe
 
 pytestmark = pytest.mark.usefixtures("cli")  # an empty working folder
-
-
-def summary_of(own, **config):
-    plan, study = run_study(own, **config)
-    return summarise(plan.store, study)
 
 
 def test_statistics_match_scipy():
@@ -41,7 +35,8 @@ def test_a_summary_holds_what_single_solves_give(cli):
     summary = summary_of(own, seed=4)
     draws = [irsweep.draw_channels(draw, dl_users=1, seed=4) for draw in range(3)]
     ours, baseline = (
-        [irsweep.solve(c, scheme=s, phase_bits=2) for c in draws] for s in own["schemes"]
+        [irsweep.solve(c, **how) for c in draws]
+        for how in ({"phase_bits": 2}, {"scheme": "no_irs"})
     )
     cell = summary.sel(curve="proposed", dl_users=1, phase_bits="2")
     assert cell["sum_rate_by_draw"].values.tolist() == [s.sum_rate for s in ours]
@@ -52,7 +47,7 @@ def test_a_summary_holds_what_single_solves_give(cli):
         "bs_power_used": [np.linalg.norm(s.design.beamformers) ** 2 for s in ours],
     }
     for name, samples in expected.items():
-        np.testing.assert_allclose(cell[name], describe(np.array(samples)), err_msg=name)
+        np.testing.assert_allclose(cell[name], describe(np.array(samples).T), err_msg=name)
     assert cell["dl_user_rate"][1].isnull().all()
     assert summary.attrs["seed"] == json.loads(summary.attrs["settings"])["seed"] == 4
     assert {"irsweep", "numba", "numpy", "python"} <= json.loads(summary.attrs["versions"]).keys()
@@ -69,15 +64,17 @@ def test_a_summary_holds_what_single_solves_give(cli):
 
 
 @pytest.mark.parametrize("engine", ["bcd", "joint"])
-def test_results_are_identical_to_the_bit_for_any_batch_size(engine):
-    own = {"engine": engine, "draws": 4, "schemes": ["proposed", "zf_random"]}
-    whole = summary_of(own, antennas=4, elements=4, results="whole")
-    single = summary_of(own, antennas=4, elements=4, results="single", batch_seconds=1e-6)
+def test_results_are_identical_to_the_bit_for_any_packing(engine):
+    own = {"engine": engine, "draws": 2, "schemes": ["proposed", "zf_random"]}
+    own["axes"] = {"elements": [4, 2]}
+    whole = summary_of(own, antennas=4, results="whole")
+    single = summary_of(own, antennas=4, results="single", batch_seconds=1e-6)
+    assert len(list(Path("whole/solutions").rglob("*.nc"))) == 1
     assert len(list(Path("single/solutions").rglob("*.nc"))) == 8
     xr.testing.assert_equal(whole.drop_vars("cpu_seconds"), single.drop_vars("cpu_seconds"))
 
 
-def test_fewer_draws_use_part_of_a_stored_batch():
+def test_fewer_draws_use_part_of_a_stored_pack():
     many, few = summary_of({"draws": 5}), summary_of({"draws": 2})
     assert len(list(Path("results/solutions").rglob("*.nc"))) == 1
     assert few["sum_rate"].sel(statistic="mean") == many["sum_rate_by_draw"][0, :2].mean()

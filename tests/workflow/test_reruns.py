@@ -9,7 +9,8 @@ import pytest
 from projects import Project, wait_until
 
 from irsweep.digests import PACKAGE
-from irsweep.sweep.running import is_running
+from irsweep.sweep.running.lock import is_running
+from irsweep.wiring import TEMPLATE
 
 OWN = "def scheme(problem, optimise, rng):\n    return optimise(problem)\n"
 STUDY = {"axes": {"bs_power_dbm": [0]}, "schemes": ["no_irs", "mine:scheme"], "draws": 2}
@@ -21,7 +22,7 @@ def first_run(tmp_path_factory):
     project = Project(tmp_path_factory.mktemp("first") / "project")
     (project.folder / "mine.py").write_text(OWN)
     project.configure(studies={"s": STUDY})
-    assert project.jobs("s") == {"generate": 1, "solve": 2, "summarise": 1, "plot": 1}
+    assert project.jobs("s") == {"generate": 2, "solve": 2, "summarise": 1, "plot": 1}
     return project.folder
 
 
@@ -37,6 +38,8 @@ def done(first_run, project):
 def source(tmp_path, monkeypatch):
     """A copy of the package that Snakemake imports, with new timestamps."""
     copy = shutil.copytree(PACKAGE, tmp_path / "src/irsweep", copy_function=shutil.copyfile)
+    shutil.copytree(TEMPLATE / "workflow", copy / "template/workflow", dirs_exist_ok=True)
+    shutil.copy(TEMPLATE / "environment.yml", copy / "template")
     monkeypatch.setenv("PYTHONPATH", str(copy.parent))
     return copy
 
@@ -47,74 +50,57 @@ def append(path, text="\nCHANGED = 1\n"):
 
 @pytest.mark.xdist_group("reruns")
 class TestOnlyNewWork:
-    def test_new_timestamps_do_nothing(self, done, source):
-        for path in [
-            *done.folder.glob("[wc]*/**/*.*"),
-            done.folder / "Snakefile",
-            done.folder / "mine.py",
-        ]:
-            path.touch()
-        assert not done.jobs(*DRY)
+    def test_timestamps_comments_and_lost_metadata_do_nothing(self, done, source):
+        shutil.rmtree(done.folder / ".snakemake")
+        for age, path in enumerate(sorted(done.folder.rglob("*.*"))):
+            os.utime(path, (1e9 + age, 1e9 + age))
+        for path in [done.folder / "mine.py", *source.rglob("*.py")]:
+            append(path, '\n# A comment.\n"""A docstring."""\n')
+        assert "Nothing to be done" in done.run(*DRY)
 
-    def test_more_draws_solve_only_those(self, done):
+    def test_more_draws_and_values_solve_only_those(self, done):
         before = done.rates()
-        done.configure(studies={"s": STUDY | {"draws": 3}})
-        assert done.jobs("s") == {"generate": 1, "solve": 2, "summarise": 1, "plot": 1}
-        assert (
-            sorted(path.name for path in done.folder.glob("results/solutions/*/*/*"))
-            == ["0-2.nc"] * 2 + ["2-3.nc"] * 2
-        )
-        assert [[draws[:2] for draws in curve] for curve in done.rates()] == before
-        assert not done.jobs(*DRY)
+        done.configure(studies={"s": STUDY | {"draws": 3, "axes": {"bs_power_dbm": [0, 10]}}})
+        assert "from 12 solves. To solve: 8," in done.run("s")
+        assert [[curve[0][:2]] for curve in done.rates()] == before
 
-    def test_one_more_axis_value_solves_only_it(self, done):
-        done.configure(studies={"s": STUDY | {"axes": {"bs_power_dbm": [0, 10]}}})
-        assert done.jobs(*DRY) == {"solve": 2, "summarise": 1, "plot": 1}
-
-    def test_a_deleted_batch_is_solved_again(self, done):
+    def test_a_deleted_pack_is_solved_again(self, done):
         next(done.folder.glob("results/solutions/*/*/*.nc")).unlink()
-        assert done.jobs(*DRY) == {"solve": 1, "summarise": 1, "plot": 1}
-
-    def test_deleted_channels_solve_nothing_again(self, done):
-        shutil.rmtree(done.folder / "results/channels")
-        assert not done.jobs(*DRY)
-        done.configure(studies={"s": STUDY | {"axes": {"bs_power_dbm": [0, 10]}}})
-        assert done.jobs(*DRY) == {"generate": 1, "solve": 2, "summarise": 1, "plot": 1}
+        assert done.jobs(*DRY) == {"generate": 1, "solve": 1, "summarise": 1, "plot": 1}
 
     @pytest.mark.parametrize(
         ("file", "jobs"),
         [
             ("report/style.py", {"plot": 1}),
-            ("sweep/statistics.py", {"summarise": 1, "plot": 1}),
+            ("sweep/results/measures.py", {"summarise": 1, "plot": 1}),
             ("engines/bcd/phases.py", {}),
-            ("engines/joint/search.py", {"solve": 2, "summarise": 1, "plot": 1}),
+            ("engines/joint/search.py", {"generate": 2, "solve": 2, "summarise": 1, "plot": 1}),
         ],
     )
     def test_changed_code_redoes_its_own_stage(self, done, source, file, jobs):
         append(source / file)
         assert done.jobs(*DRY) == jobs
 
-    def test_a_changed_scheme_is_solved_again(self, done):
+    def test_a_new_colour_solves_nothing(self, done, source):
+        path = source / "schemes/builtin.py"
+        path.write_bytes(path.read_bytes().replace(b"#000000", b"#111111"))
+        assert done.jobs(*DRY) == {"plot": 1}
+
+    def test_a_changed_scheme_is_announced_with_its_cost(self, done):
         append(done.folder / "mine.py")
-        assert done.jobs(*DRY)["solve"] == 1
+        output = done.run(*DRY)
+        assert "2 stored draws are solved again, in about" in output and "To solve: 2," in output
 
-    @pytest.mark.parametrize(
-        ("setting", "solves"),
-        [("seed=1", 2), ("reflected_gain_db=-40", 1), ("draw_time_limit_s=99", 0)],
-    )
-    def test_a_changed_setting_solves_what_it_affects(self, done, setting, solves):
-        assert done.jobs(*DRY, "--config", setting)["solve"] == solves
-
-    def test_a_stale_summary_is_never_served(self, done):
+    def test_a_file_target_is_current_under_any_spelling(self, done):
         target, first = "results/summary/joint/s.nc", done.rates()
-        done.run(target, "--config", "reflected_gain_db=-40")
+        absolute = f"results={done.folder / 'results'}"
+        done.run(target, "--config", "reflected_gain_db=-40", absolute)
         assert done.rates() != first
-        assert done.jobs("--dry-run", target) == {"summarise": 1}
-        shutil.rmtree(done.folder / ".snakemake")
-        assert done.jobs(target) == {"summarise": 1}
+        assert done.jobs(str(done.folder / target)) == {"summarise": 1}
         assert done.rates() == first
 
 
+@pytest.mark.slow
 def test_a_run_resumes_after_kill_9(project):
     project.configure(studies={"s": {"draws": 30}}, batch_seconds=0.2)
     results, target = project.folder / "results", "summary/joint/s.nc"
@@ -126,8 +112,7 @@ def test_a_run_resumes_after_kill_9(project):
         os.killpg(run.pid, signal.SIGKILL)
         run.wait()
     assert not is_running(results) and not (results / target).exists()
-    batches = len(list(results.glob("solutions/*/*/[0-9]*.nc")))
-    resumed = project.jobs(f"results/{target}")["solve"]
-    assert batches + resumed == len(list(results.glob("solutions/*/*/[0-9]*.nc")))
+    stored = sum(int(path.stem[2:]) for path in results.glob("solutions/*/*/0-*.nc"))
+    assert stored and f"To solve: {30 - stored}," in project.run(f"results/{target}")
     project.run(f"calm/{target}", "--config", "results=calm", "batch_seconds=300")
     assert project.rates() == project.rates(results="calm")

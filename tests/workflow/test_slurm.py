@@ -30,13 +30,16 @@ def test_slurm_gives_the_local_numbers_and_survives_scancel(project):
     project.configure(studies={"s": own}, draw_time_limit_s=600)
     project.run("local/summary/joint/s.nc", "--config", "results=local")
 
+    (project.folder / "more.yaml").write_text("max_jobs: 10")
     job, log = project.folder / "job", project.folder / "slurm.log"
     with log.open("w") as output:
-        run = project.start("--profile", "slurm", stdout=output)
+        run = project.start("--profile", "slurm", "--configfile", "more.yaml", stdout=output)
     try:
         wait_until(lambda: run.poll() is not None or (job.exists() and job.read_text()), 300)
         assert run.poll() is None, log.read_text()
         (project.folder / "go").touch()
+        for name in ("config/config.yaml", "more.yaml"):  # the planned jobs must not read these
+            (project.folder / name).write_text("seed: [")
         subprocess.run(["scancel", job.read_text()], check=True)
         assert run.wait(400) == 0, log.read_text()
     finally:

@@ -1,5 +1,6 @@
 """The whole workflow, on config/smoke.yaml."""
 
+import json
 import re
 
 import pandas as pd
@@ -7,24 +8,33 @@ import pytest
 from projects import Project
 
 import irsweep
-from irsweep.sweep.figure_studies import FIGURES, JOINT_ONLY
+from irsweep.settings.figures import FIGURES
 
 pytestmark = pytest.mark.xdist_group("smoke")
 
 SMOKE = ["--configfile", "config/smoke.yaml", "--config", "results=my results"]
-STUDIES = [
-    f"{engine}/{name}"
-    for name in FIGURES
-    for engine in ("bcd", "joint")
-    if engine == "joint" or name not in JOINT_ONLY
-]
+STUDIES = [f"{engine}/{name}" for name, figure in FIGURES.items() for engine in figure.engines]
 
 
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
     project = Project(tmp_path_factory.mktemp("smoke") / "my project")
-    project.run(*SMOKE)
+    project.printed = project.run(*SMOKE)
     return project
+
+
+def test_a_run_prints_its_plan_its_progress_and_its_end(finished):
+    lines = finished.printed.splitlines()
+    assert len(lines) < 40 and any(line.startswith("Plan: ") and "of CPU" in line for line in lines)
+    assert any("% done" in line for line in lines)
+    assert lines[-2:] == ["No job or draw failed.", "Report: my results/report.html"]
+
+
+def test_each_job_records_its_time_and_memory(finished):
+    results = finished.folder / "my results"
+    records = [json.loads(path.read_text()) for path in results.glob("records/**/*.json")]
+    assert len(records) == len(list(results.glob("logs/**/*.log")))
+    assert all(record["seconds"] > 0 and 20 < record["peak_mb"] < 2000 for record in records)
 
 
 @pytest.mark.parametrize("study", STUDIES)
@@ -69,8 +79,7 @@ def test_snakemakes_own_report(finished):
 
 
 def test_a_bare_name_runs_only_what_it_needs(project):
-    jobs = project.jobs("--dry-run", "outage", "--config", "draws={joint: 0}")
-    assert (jobs["solve"], jobs["summarise"], jobs["plot"]) == (5, 1, 1)
+    assert project.to_solve("outage", "--config", "draws={joint: 0}") == 5 * 5
     assert project.jobs("--dry-run", "layout") == {"summarise": 2, "plot": 2}
 
 
@@ -79,6 +88,7 @@ def test_a_bare_name_runs_only_what_it_needs(project):
     [
         (["--config", "antenas=4"], "Did you mean 'antennas'"),
         (["engines", "--config", "draws={joint: 0}"], "switched off"),
+        (["--configfile", "config/smoke.yaml", "--configfile=config/paper.yaml"], "Give it once"),
     ],
 )
 def test_a_bad_config_stops_before_any_job(project, arguments, message):

@@ -1,52 +1,33 @@
 rule summarise_study:
     input:
-        wiring.batch_files,
-        wiring.epoch(),
+        wiring.inputs("summarise"),
     output:
-        multiext(f"{RESULTS}/summary/{{engine}}/{{study}}", ".nc", ".csv"),
+        multiext("{irsweep_results}/summary/{engine}/{study}", ".nc", ".csv"),
     log:
-        f"{RESULTS}/logs/summary/{{engine}}/{{study}}.log",
-    benchmark:
-        f"{RESULTS}/benchmarks/summary/{{engine}}/{{study}}.tsv"
-    conda:
-        ENVIRONMENT
+        "{irsweep_results}/logs/summary/{engine}/{study}.log",
     resources:
-        mem_mb=memory(wiring.summary_request),
-        runtime=minutes(wiring.summary_request),
-    params:
-        python=PYTHON,
-        study=wiring.study,
-        code=wiring.summary_code,
-    shell:
-        "{params.python:q} -m irsweep.cli.jobs summarise {params.study:q} {output:q} 2>{log:q}"
+        mem_mb=wiring.memory("summarise"),
+        runtime=wiring.minutes("summarise"),
+    run:
+        wiring.run("summarise", wildcards, log)
 
 
 rule plot_study:
     input:
-        f"{RESULTS}/summary/{{engine}}/{{study}}.nc",
+        wiring.inputs("plot"),
     output:
-        f"{RESULTS}/figures/{{engine}}/{{study}}.pdf",
+        "{irsweep_results}/figures/{engine}/{study}.pdf",
         report(
-            f"{RESULTS}/figures/{{engine}}/{{study}}.png",
+            "{irsweep_results}/figures/{engine}/{study}.png",
             caption="../report/figure.rst",
             category="Figures",
             labels={"figure": "{study}", "engine": "{engine}"},
         ),
     log:
-        f"{RESULTS}/logs/figures/{{engine}}/{{study}}.log",
-    benchmark:
-        f"{RESULTS}/benchmarks/figures/{{engine}}/{{study}}.tsv"
+        "{irsweep_results}/logs/figures/{engine}/{study}.log",
     localrule: True
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=1000,
-        runtime=5,
-    params:
-        python=PYTHON,
-        code=wiring.report_code(),
-    shell:
-        "{params.python:q} -m irsweep.cli.jobs plot {input:q} {output:q} 2>{log:q}"
+    run:
+        wiring.run("plot", wildcards, log)
 
 
 for name in wiring.names:
@@ -55,7 +36,7 @@ for name in wiring.names:
         name:
             name
         input:
-            wiring.outputs(name),
+            wiring.target(name),
 
 
 for name, reason in wiring.switched_off.items():

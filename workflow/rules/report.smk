@@ -1,46 +1,35 @@
+# No study can take a name that starts with an underscore.
+
+
+rule _audit_claims:
+    input:
+        wiring.inputs("claims"),
+    output:
+        report("{irsweep_results}/claims.csv", caption="../report/claims.rst", category="Claims"),
+    log:
+        "{irsweep_results}/logs/claims.log",
+    localrule: True
+    run:
+        wiring.run("claims", wildcards, log)
+
+
+rule _write_report:
+    input:
+        wiring.inputs("report"),
+    output:
+        "{irsweep_results}/report.html",
+    log:
+        "{irsweep_results}/logs/report.log",
+    localrule: True
+    run:
+        wiring.run("report", wildcards, log)
+
+
 rule claims:
     input:
-        wiring.summaries(),
-    output:
-        report(f"{RESULTS}/claims.csv", caption="../report/claims.rst", category="Claims"),
-    log:
-        f"{RESULTS}/logs/claims.log",
-    benchmark:
-        f"{RESULTS}/benchmarks/claims.tsv"
-    localrule: True
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=1000,
-        runtime=5,
-    params:
-        python=PYTHON,
-        studies=wiring.audited(),
-        code=wiring.report_code(),
-    shell:
-        "{params.python:q} -m irsweep.cli.jobs claims {output:q} {input:q} 2>{log:q}"
+        f"{RESULTS}/claims.csv",
 
 
 rule report:
     input:
-        rules.claims.output,
-        wiring.summaries(wiring.names),
-        wiring.pictures(),
-    output:
         f"{RESULTS}/report.html",
-    log:
-        f"{RESULTS}/logs/report.log",
-    benchmark:
-        f"{RESULTS}/benchmarks/report.tsv"
-    localrule: True
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=1000,
-        runtime=5,
-    params:
-        python=PYTHON,
-        config=wiring.config(),
-        code=wiring.report_code(),
-    shell:
-        "{params.python:q} -m irsweep.cli.jobs report {output:q} {params.config:q} {input:q} 2>{log:q}"

@@ -1,42 +1,38 @@
-# These outputs are named by a digest of their settings and code, so one that exists is current.
+# A pack is a job's worth of draws from any number of points. Each job reads its order in plans/.
 
 
 rule generate_channels:
     output:
-        f"{RESULTS}/channels/{{channels}}/{{start}}-{{stop}}.nc",
+        temp(f"{RESULTS}/channels/{{task}}/{{start}}-{{stop}}.nc"),
     log:
-        f"{RESULTS}/logs/channels/{{channels}}/{{start}}-{{stop}}.log",
-    benchmark:
-        f"{RESULTS}/benchmarks/channels/{{channels}}/{{start}}-{{stop}}.tsv"
+        f"{RESULTS}/logs/channels/{{task}}/{{start}}-{{stop}}.log",
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(wiring.channel_request),
-        runtime=minutes(wiring.channel_request),
+        mem_mb=wiring.memory("channels"),
+        runtime=wiring.minutes("channels"),
     params:
         python=PYTHON,
-        source=wiring.channel_source,
+        results=wiring.folder,
     shell:
-        "{params.python:q} -m irsweep.cli.jobs channels {params.source:q} {wildcards.start} {wildcards.stop} {output:q} 2>{log:q}"
+        "{params.python:q} -m irsweep.cli.jobs run {params.results:q} channels/{wildcards.task}/0-{wildcards.stop}.nc 2>{log:q}"
 
 
 rule solve_batch:
     input:
-        ancient(wiring.channel_file),
+        wiring.inputs("solve"),
     output:
         f"{RESULTS}/solutions/{{engine}}/{{task}}/{{start}}-{{stop}}.nc",
     log:
         f"{RESULTS}/logs/solutions/{{engine}}/{{task}}/{{start}}-{{stop}}.log",
-    benchmark:
-        f"{RESULTS}/benchmarks/solutions/{{engine}}/{{task}}/{{start}}-{{stop}}.tsv"
+    priority: wiring.longest_first("solve")
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(wiring.solve_request),
-        runtime=minutes(wiring.solve_request),
-        draw_seconds=wiring.time_limit,
+        mem_mb=wiring.memory("solve"),
+        runtime=wiring.minutes("solve"),
     params:
         python=PYTHON,
-        task=wiring.task,
+        results=wiring.folder,
     shell:
-        "{params.python:q} -m irsweep.cli.jobs solve {params.task:q} {resources.draw_seconds} {input:q} {output:q} >{log:q} 2>&1"
+        "{params.python:q} -m irsweep.cli.jobs run {params.results:q} solutions/{wildcards.engine}/{wildcards.task}/0-{wildcards.stop}.nc >{log:q} 2>&1"

@@ -2,13 +2,17 @@
 
 import sys
 from argparse import Namespace
+from collections.abc import Iterable
+from typing import TypeVar
 
 import numpy as np
+from tqdm import tqdm
 
 from irsweep.cli.inputs import open_channels, review
 from irsweep.digests import canonical_json
 from irsweep.errors import InputError
 from irsweep.files.atomic import check_output
+from irsweep.files.channels import write_channels
 from irsweep.files.reading import MAX_BYTES
 from irsweep.files.solutions import provenance, write_solutions
 from irsweep.files.table import SUFFIXES
@@ -17,10 +21,17 @@ from irsweep.schemes.method import Method
 from irsweep.schemes.solving import Solution, Status
 from irsweep.settings.config import load_config
 from irsweep.settings.reading import parse_assignments
-from irsweep.sweep.batches import generate_batch, with_progress
-from irsweep.sweep.guard import solve_guarded
-from irsweep.sweep.plan import default_time_limit
-from irsweep.sweep.sources import Generated
+from irsweep.sweep.running.guard import Batch, solve_guarded
+from irsweep.sweep.running.solving import trouble_lines
+from irsweep.sweep.studies.sources import Generated
+
+Item = TypeVar("Item")
+
+
+def _with_progress(items: Iterable[Item], total: int) -> list[Item]:
+    """Shows a bar on a terminal, and nothing in a log."""
+    tqdm.monitor_interval = 0  # no thread, because the solver is forked
+    return list(tqdm(items, total=total, unit="draw", leave=False, disable=not sys.stderr.isatty()))
 
 
 def solve(arguments: Namespace) -> int:
@@ -35,13 +46,14 @@ def solve(arguments: Namespace) -> int:
     review(arguments, config, use, used)
     settings = config.changed(file.sizes._asdict())
     method.check(settings, file.sizes)
-    limit = config.draw_time_limit_s or default_time_limit(method.cost(settings, file.sizes)[0])
-    results = list(with_progress(solve_guarded(method, settings, file, limit), len(file)))
+    numbers = file.numbers.tolist()
+    limit = method.time_limit(settings, file.sizes, config.draw_time_limit_s)
+    batch = Batch(method, settings, file, numbers, limit)
+    results = _with_progress(solve_guarded([batch], {}), len(file))
     attributes = provenance(method, settings) | {"settings": canonical_json(use.recorded(settings))}
-    write_solutions(arguments.output, results, file.numbers.tolist(), file.sizes, attributes)
-    troubled = [pair for pair in zip(file.numbers, results, strict=True) if pair[1].status]
-    for number, result in troubled[:20]:
-        print(f"draw {number}: {result.status.name.lower()}. {result.message}", file=sys.stderr)
+    write_solutions(arguments.output, results, numbers, file.sizes, attributes)
+    for line in trouble_lines(numbers, results)[:20]:
+        print(line, file=sys.stderr)
     rates = [
         r.sum_rate for r in results if isinstance(r, Solution) and r.status < Status.INFEASIBLE
     ]
@@ -58,5 +70,9 @@ def channels(arguments: Namespace) -> None:
     most = MAX_BYTES // source.sizes(config).bytes_per_draw
     if not 1 <= arguments.draws <= most:
         raise InputError(f"--draws must be from 1 to {most:,} at this size, not {arguments.draws}.")
-    generate_batch(source, config, range(arguments.draws), arguments.output)
+    numbers = range(arguments.draws)
+    draws = _with_progress(source.load(config, numbers), len(numbers))
+    write_channels(
+        arguments.output, draws, numbers, {"settings": canonical_json(source.used(config))}
+    )
     print(f"{arguments.output}: {arguments.draws} draws of seed {config.seed}")

@@ -95,14 +95,18 @@ def build_parser() -> argparse.ArgumentParser:
             "studies", nargs="*", metavar="STUDY", help="default: all"
         )
 
+    prune = command("prune", "sweeps", "List the stored solutions that no given config uses.")
+    prune.add_argument("--delete", action="store_true", help="delete them too")
+
     replay = command("replay", "replaying", "Solve one draw of one point again, for debugging.")
     replay.add_argument(
-        "target", metavar="STUDY|FILE", help="a study's name, its summary .nc, or a batch file"
+        "target", metavar="STUDY|FILE", help="a study's name, its summary .nc, or a solution file"
     )
     replay.add_argument("--draw", type=int, required=True, help="counted from 0")
     replay.add_argument(
         "--engine", type=str.lower, choices=engines, help="for a figure that both engines make"
     )
+    replay.add_argument("--task", help="the point, in a solution file that holds several")
     replay.add_argument("--curve", "--scheme", help="default: the study's first curve")
     replay.add_argument(
         "--at", nargs="+", action="extend", default=[], metavar="AXIS=VALUE", help="the point"

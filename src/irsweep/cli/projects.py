@@ -1,40 +1,41 @@
 """`irsweep init` and `irsweep schema`."""
 
 import json
+import os
 import shlex
 import shutil
 from argparse import Namespace
 from pathlib import Path
 
-from irsweep.digests import PACKAGE
 from irsweep.errors import InputError
 from irsweep.settings.schema import config_schema
+from irsweep.wiring import TEMPLATE
 
-COPIED = ("Snakefile", "workflow", "config", "examples", "environment.yml")
-# Snakemake looks for profiles beside the Snakefile, and never under workflow/.
-LINKS = {"slurm": "workflow/profiles/slurm", "profiles": "workflow/profiles"}
+# Snakemake looks for profiles in the working folder and beside the Snakefile.
+COPIED = ("config", "examples", "profiles", "slurm")
+SNAKEFILE = """from irsweep.wiring import SNAKEFILE
+
+
+include: SNAKEFILE
+
+
+# Snakemake takes no default target from an included file.
+rule everything:
+    input:
+        rules.all.input,
+"""
 
 
 def init(arguments: Namespace) -> None:
     folder: Path = arguments.folder
-    # A wheel carries these files, and an editable install finds them in its checkout.
-    template = PACKAGE / "template" if (PACKAGE / "template").is_dir() else PACKAGE.parents[1]
-    taken = [
-        name
-        for name in (*COPIED, *LINKS)
-        if (folder / name).exists() or (folder / name).is_symlink()
-    ]
+    taken = [name for name in ("Snakefile", *COPIED) if os.path.lexists(folder / name)]
     if taken:
         raise InputError(f"{folder} already has {', '.join(taken)}. Choose a new folder.")
     try:
         folder.mkdir(parents=True, exist_ok=True)
+        (folder / "Snakefile").write_text(SNAKEFILE, encoding="utf-8")
         for name in COPIED:
-            _copy(template / name, folder / name)
-        for name, target in LINKS.items():
-            try:
-                (folder / name).symlink_to(target, target_is_directory=True)
-            except OSError:  # a file system without links
-                _copy(folder / target, folder / name)
+            _copy(TEMPLATE / name, folder / name)
     except OSError as error:
         raise InputError(f"Cannot write to {folder}: {error.strerror}. Choose another.") from None
     print(f"Wrote a project. Next: cd {shlex.quote(str(folder))} && snakemake --cores 8")

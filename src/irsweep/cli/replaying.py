@@ -1,5 +1,6 @@
 """`irsweep replay`: one draw, solved in this process so that a traceback or debugger reaches it."""
 
+import json
 from argparse import Namespace
 from pathlib import Path
 
@@ -15,7 +16,9 @@ from irsweep.schemes.solving import Solver
 from irsweep.settings.point import Settings
 from irsweep.settings.reading import parse_assignments
 from irsweep.settings.studies import MAX_DRAWS
-from irsweep.sweep.study import Study, Task, show
+from irsweep.sweep.results.packs import Pack, released_task
+from irsweep.sweep.studies.study import Study, show
+from irsweep.sweep.studies.task import Task
 
 
 def replay(arguments: Namespace) -> None:
@@ -55,11 +58,23 @@ def _find_task(arguments: Namespace) -> Task:
             raise InputError(f"Choose an engine that makes {arguments.target}, with --engine.")
         return _task_in(studies[0], arguments)
     attributes = read_table(Path(arguments.target), ()).attributes
+    if "pack" in attributes:
+        return _task_of_pack(Pack.described(json.loads(attributes["pack"])), arguments)
     if "task" in attributes:
-        return Task.model_validate_json(attributes["task"])
+        return released_task(attributes["task"])
     if "study" in attributes:
         return _task_in(Study.model_validate_json(attributes["study"]), arguments)
-    raise InputError(f"{arguments.target} is not a summary or a batch file of a sweep.")
+    raise InputError(f"{arguments.target} is not a summary or a solution file of a sweep.")
+
+
+def _task_of_pack(pack: Pack, arguments: Namespace) -> Task:
+    tasks = {task.key: task for task, _ in pack.parts if arguments.task in (None, task.key)}
+    if len(tasks) != 1:
+        raise InputError(
+            f"Choose one of the points in {arguments.target} with --task. Its variable `task` "
+            f"names that of each row, such as {pack.parts[0].task.key}."
+        )
+    return tasks.popitem()[1]
 
 
 def _task_in(study: Study, arguments: Namespace) -> Task:

@@ -1,27 +1,36 @@
-"""`irsweep plan` and `irsweep status`."""
+"""`irsweep plan`, `irsweep status` and `irsweep prune`."""
 
 from argparse import Namespace
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from pathlib import Path
 
+from irsweep.errors import InputError, warn
+from irsweep.project import project_file
 from irsweep.schemes.solving import Status
-from irsweep.settings.config import load_project_config
+from irsweep.settings.config import PROJECT_CONFIG, load_project_config
 from irsweep.settings.reading import parse_assignments
-from irsweep.sweep.plan import Plan
-from irsweep.sweep.progress import Work, count_work, find_troubles
-from irsweep.sweep.running import is_running
-from irsweep.sweep.study import Study
+from irsweep.sweep.results.folder import figure_files
+from irsweep.sweep.results.troubles import find_troubles
+from irsweep.sweep.running.costs import Work, count_work, store_notes
+from irsweep.sweep.running.lock import claim, is_running
+from irsweep.sweep.running.plan import Plan
+from irsweep.sweep.running.pruning import delete, unused_files
+from irsweep.sweep.studies.study import Study
 
 MAX_LINES = 30
 
 
 def load_plan(arguments: Namespace) -> Plan:
+    if not project_file(PROJECT_CONFIG).exists():
+        warn(f"There is no {PROJECT_CONFIG} in this folder, so settings start from the defaults.")
     return Plan(load_project_config(arguments.config, parse_assignments(arguments.set)))
 
 
 def _print_table(
     sweep: Plan, studies: list[Study], columns: dict[str, Callable[[Work], str]]
 ) -> None:
-    rows = {f"{s.engine}/{s.name}": count_work(sweep, [s]) for s in studies if s.curves}
+    rows = {s.path: count_work(sweep, [s]) for s in studies if s.curves}
     rows["total, shared points once"] = count_work(sweep, studies)
     width = max(map(len, rows))
     print("study".ljust(width), *(title.rjust(11) for title in columns))
@@ -31,9 +40,10 @@ def _print_table(
 
 def plan(arguments: Namespace) -> None:
     sweep = load_plan(arguments)
+    studies = sweep.select(arguments.studies)
     _print_table(
         sweep,
-        sweep.select(arguments.studies),
+        studies,
         {
             "points": lambda work: f"{work.points:,}",
             "solves": lambda work: f"{work.solves:,}",
@@ -43,15 +53,16 @@ def plan(arguments: Namespace) -> None:
             "disk (MB)": lambda work: f"{work.disk_bytes / 1e6:,.1f}",
         },
     )
-    print("A point is counted once for each scheme. Solve jobs, core-hours and disk are estimates")
-    print("for the work that is left.")
-    for note in sweep.notes():
+    print("A point is counted once for each scheme. Solve jobs on a cluster, core-hours and disk")
+    print("are estimates for the work that is left.")
+    again = sweep.solved_before(sweep.missing(studies))
+    for note in [*sweep.notes(studies), *store_notes(sweep, studies, again)]:
         print(note)
 
 
 def status(arguments: Namespace) -> None:
     sweep = load_plan(arguments)
-    studies, store = sweep.select(arguments.studies), sweep.store
+    studies, root = sweep.select(arguments.studies), sweep.root
     _print_table(
         sweep,
         studies,
@@ -62,13 +73,59 @@ def status(arguments: Namespace) -> None:
             "jobs left": lambda work: f"{work.jobs:,}",
         },
     )
-    figures = sum(store.figure(study, "png").exists() for study in studies)
-    state = "A run is in progress" if is_running(store.root) else "No run is in progress"
-    print(f"{state} in {store.root}. Figures on disk: {figures} of {len(studies)}.")
-    troubles = find_troubles(sweep, studies)
+    figures = sum((root / figure_files(study.path)[0]).exists() for study in studies)
+    state = "A run is in progress" if is_running(root) else "No run is in progress"
+    print(f"{state} in {root}. Figures on disk: {figures} of {len(studies)}.")
+    troubles = find_troubles(root, sweep.segments(studies))
     counts = (f"{troubles.statuses[kind]:,} {kind.name.lower()}" for kind in Status)
     print("Stored draws:", ", ".join(counts))
-    for line in troubles.lines[:MAX_LINES]:
+    lines = [*store_notes(sweep, studies, []), *troubles.lines, *_failed_jobs(sweep, studies)]
+    for line in lines[:MAX_LINES]:
         print(line)
-    if len(troubles.lines) > MAX_LINES:
-        print(f"... and {len(troubles.lines) - MAX_LINES} more")
+    if len(lines) > MAX_LINES:
+        print(f"... and {len(lines) - MAX_LINES} more")
+
+
+def _failed_jobs(sweep: Plan, studies: list[Study]) -> Iterator[str]:
+    """The errors in the logs of these studies, and of solve jobs while draws are missing."""
+    patterns = ["*.log", *(f"*/{study.path}.log" for study in studies)]
+    if sweep.missing(studies):
+        patterns += ["solutions/*/*/*.log", "channels/*/*.log"]
+    for log in sorted(log for pattern in patterns for log in sweep.root.glob(f"logs/{pattern}")):
+        for line in log.read_text(encoding="utf-8", errors="replace").splitlines():
+            if line.startswith(("irsweep: error", "Traceback")):
+                yield f"{log}: {line}"
+
+
+def prune(arguments: Namespace) -> None:
+    """The project's config protects its draws, and so does each file, alone and with the others."""
+    files, overrides = arguments.config, parse_assignments(arguments.set)
+    has_project = project_file(PROJECT_CONFIG).exists()
+    if not (files or has_project):
+        raise InputError(f"There is no {PROJECT_CONFIG} here. Go to the project, or give --config.")
+    given = [Plan(load_project_config([file], overrides)) for file in files]
+    if len(files) != 1:
+        given.append(Plan(load_project_config(files, overrides)))
+    by_folder = defaultdict(list)
+    for sweep in given:
+        by_folder[sweep.root.resolve()].append(sweep)
+    if has_project and (files or overrides):
+        own = Plan(load_project_config([], {}))
+        by_folder.get(own.root.resolve(), []).append(own)
+    for plans in by_folder.values():
+        _prune_folder(plans[0].root, plans, arguments.delete)
+
+
+def _prune_folder(root: Path, plans: list[Plan], deleting: bool) -> None:
+    lock = claim(root) if root.is_dir() else None  # a run's unfinished files are no leftovers
+    unused = dict(unused_files(plans))
+    for path, reason in unused.items():
+        print(f"{path}: {reason}")
+    total = f"{len(unused):,} files, {sum(path.stat().st_size for path in unused) / 1e6:,.1f} MB"
+    if deleting:
+        delete(root, unused)
+        print(f"Deleted from {root}: {total}.")
+    else:
+        print(f"Unused in {root}: {total}." + " Add --delete to delete them." * bool(unused))
+    if lock:
+        lock.release()

@@ -1,8 +1,9 @@
 """Solution files: a design for each draw, with its rates, certificates and status."""
 
 import platform
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from importlib.metadata import PackageNotFoundError, version
 from operator import attrgetter
 from pathlib import Path
@@ -13,6 +14,7 @@ import numpy as np
 from irsweep.digests import canonical_json
 from irsweep.files.table import Table, dimension_names, write_table
 from irsweep.model.channels import Sizes
+from irsweep.model.problem import Design
 from irsweep.schemes.method import Method
 from irsweep.schemes.solving import Failure, Solution, Status
 from irsweep.settings.point import Settings
@@ -47,6 +49,11 @@ COLUMNS: dict[str, tuple[str, str, type, str]] = {
 _PACKAGES = {"bcd": ("cvxpy", "clarabel", "mosek", "scipy"), "joint": ("numba", "llvmlite")}
 
 
+def design_of(row: Mapping[str, Any]) -> Design:
+    """The design in one draw's stored arrays."""
+    return Design(row["w"], row["p"], row["psi"], uplink_phases=row.get("psi_ul"))
+
+
 def versions(*packages: str) -> dict[str, str]:
     found = {"python": platform.python_version()}
     for package in ("irsweep", "numpy", *packages):
@@ -70,8 +77,14 @@ def write_solutions(
     sizes: Sizes,
     attributes: dict[str, Any],
 ) -> None:
+    write_table(path, replace(solution_table(results, numbers, sizes), attributes=attributes))
+
+
+def solution_table(
+    results: Sequence[Solution | Failure], numbers: Sequence[int], sizes: Sizes
+) -> Table:
     """A draw with no design has NaN in place of one."""
-    table = Table({}, attributes=attributes)
+    table = Table({})
     solved = {at: result for at, result in enumerate(results) if isinstance(result, Solution)}
 
     def add(name: str, array: Any, dimensions: tuple[str, ...] = ("draw",), **notes: Any) -> None:
@@ -101,4 +114,4 @@ def write_solutions(
     )
     add("message", [result.message for result in results])
     add("solver", [solved[at].outcome.solver if at in solved else "" for at in range(len(results))])
-    write_table(path, table)
+    return table

@@ -3,28 +3,41 @@
 import xarray as xr
 
 from irsweep.report.style import ENGINES
-from irsweep.sweep.study import Study
-
-CAPTIONS = {
-    "convergence": "Sum rate as the engine proceeds. A draw that has stopped keeps its last value.",
-    "sum_rate_vs_power": "Sum rate against the base station's power limit.",
-    "sum_rate_vs_users": "Sum rate against the number of downlink users, with a second "
-    "number of uplink users for the proposed scheme.",
-    "sum_rate_vs_elements": "Sum rate as either the IRS or the antenna array grows.",
-    "sum_rate_vs_error": "Sum rate against the error in the primary users' channels.",
-    "outage": "How often a primary user's interference is above a target level, over "
-    "true channels sampled uniformly from the error balls.",
-    "layout": "The sector, the IRS and the users of one draw.",
-    "engines": "Sum rate against CPU time on the same draws. "
-    "Each point of the joint engine is one effort.",
-    "sum_rate_vs_large_irs": "Sum rate for surfaces beyond the reach of Algorithm 3.",
-    "sum_rate_vs_phase_bits": "Sum rate with phases of a few bits, optimised on the grid.",
-    "sum_rate_vs_irs_position": "Sum rate as the IRS moves away from the base station.",
-}
+from irsweep.settings.figures import FIGURES
+from irsweep.sweep.studies.study import Study
 
 
 def caption(study: Study) -> str:
-    return CAPTIONS.get(study.name) or study.label or f"The study {study.name}."
+    figure = FIGURES.get(study.name)
+    return figure.caption if figure else study.label or f"The study {study.name}."
+
+
+def warnings_of(summary: xr.Dataset) -> list[str]:
+    """What a reader must know before trusting a summary's means."""
+    if "task" not in summary:
+        return []
+    failed, degraded = (count_once(summary, name) for name in ("failed_draws", "degraded_draws"))
+    found = [f"Failed draws: {failed} (not in the means)"] * bool(failed)
+    found += [f"Draws with a failed subproblem: {degraded}"] * bool(degraded)
+    for engine in dict.fromkeys(summary["engine"].values):
+        own = summary.isel(curve=summary["engine"].values == engine)
+        if len(solvers := _words(own["solver"])) > 1:
+            found.append(f"Its draws mix the solvers {' and '.join(solvers)}")
+    for scheme in dict.fromkeys(
+        zip(summary["engine"].values, summary["scheme"].values, strict=True)
+    ):
+        own = summary.isel(
+            curve=(summary["engine"] == scheme[0]) & (summary["scheme"] == scheme[1])
+        )
+        if "code" in own and len(_words(own["code"])) > 1:
+            return [*found, "Its draws come from more than one version of the code"]
+    return found
+
+
+def _words(texts: xr.DataArray) -> list[str]:
+    return sorted(
+        {word.partition(":")[0] for text in set(texts.values.flat) for word in text.split()}
+    )
 
 
 def method_note(study: Study, summary: xr.Dataset) -> str:
@@ -44,13 +57,7 @@ def method_note(study: Study, summary: xr.Dataset) -> str:
         parts.append(f"{study.options['samples']:,} true channels a draw")
     if "fixed" in study.options:
         parts.append(f"The other of M and N is {study.options['fixed']}")
-    counts = {name: count_once(summary, name) for name in ("failed_draws", "degraded_draws")}
-    parts.append(
-        f"Failed draws: {counts['failed_draws']}"
-        + " (not in the means)" * bool(counts["failed_draws"])
-    )
-    if counts["degraded_draws"]:
-        parts.append(f"Draws with a failed subproblem: {counts['degraded_draws']}")
+    parts += ["Failed draws: 0"] * (not count_once(summary, "failed_draws")) + warnings_of(summary)
     if summary.attrs["left_out"]:
         parts.append("ZF is left out where it has more users than antennas")
     return ". ".join(parts) + "."

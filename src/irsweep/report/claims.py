@@ -10,9 +10,9 @@ import xarray as xr
 from irsweep.files.solutions import RATE
 from irsweep.report.figures import study_of
 from irsweep.report.verdicts import judge
-from irsweep.settings.studies import Convergence
+from irsweep.settings.figures import Convergence
+from irsweep.settings.outlines import BASELINES
 from irsweep.settings.units import Real
-from irsweep.sweep.figure_studies import AUDITED, BASELINES
 
 NEGLIGIBLE = 0.05  # bit/s/Hz: a smaller difference in rate is no difference
 RANK_ONE = 1e-3  # largest 1 - λmax / trace that counts as rank one
@@ -167,7 +167,14 @@ def _convergence(summary: xr.Dataset) -> Iterator[Claim]:
     )
 
 
-AUDITS = dict(zip(AUDITED, (_outage, _power, _users, _elements, _error, _convergence), strict=True))
+AUDITS = {
+    "outage": _outage,
+    "sum_rate_vs_power": _power,
+    "sum_rate_vs_users": _users,
+    "sum_rate_vs_elements": _elements,
+    "sum_rate_vs_error": _error,
+    "convergence": _convergence,
+}
 
 
 def audit(summaries: Iterable[xr.Dataset]) -> pd.DataFrame:
@@ -175,7 +182,7 @@ def audit(summaries: Iterable[xr.Dataset]) -> pd.DataFrame:
     claims = [
         (claim, summary.attrs["engine"])
         for summary in sorted(
-            summaries, key=lambda s: (AUDITED.index(s.attrs["name"]), s.attrs["engine"])
+            summaries, key=lambda s: (list(AUDITS).index(s.attrs["name"]), s.attrs["engine"])
         )
         for claim in AUDITS[summary.attrs["name"]](summary)
     ]

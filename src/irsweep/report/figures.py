@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
-import matplotlib
+import matplotlib.style
 import xarray as xr
 from matplotlib.figure import Figure
 
@@ -13,7 +13,7 @@ from irsweep.files.atomic import replacing
 from irsweep.report.captions import method_note
 from irsweep.report.plots import PLOTS, Entries, heatmap
 from irsweep.report.style import RC, WIDTH, plain
-from irsweep.sweep.study import Study
+from irsweep.sweep.studies.study import Study
 
 MAX_LEGEND = 40  # entries
 LINE = 0.135  # inches for a line of small text
@@ -62,7 +62,7 @@ def draw_figure(summary: xr.Dataset) -> Figure:
 
 
 def write_figure(summary: xr.Dataset, paths: Iterable[Path]) -> None:
-    with matplotlib.rc_context(RC), warnings.catch_warnings():
+    with matplotlib.style.context(["default", RC]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a label in another script
         figure = draw_figure(summary)
         for path in paths:

@@ -13,7 +13,7 @@ import xarray as xr
 
 from irsweep.report.captions import caption, count_once, method_note
 from irsweep.report.figures import study_of
-from irsweep.sweep.study import show
+from irsweep.sweep.studies.study import show
 
 _COUNTS = (
     "draws",

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from irsweep.report.style import RATE_LABEL, axis_label, line_styles, plain
 from irsweep.settings.units import Real
-from irsweep.sweep.study import Axis, Study, show
+from irsweep.sweep.studies.study import Axis, Study, show
 
 Entries = list[tuple[Any, str]]
 

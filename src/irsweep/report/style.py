@@ -4,7 +4,7 @@ import textwrap
 from typing import Any
 
 from irsweep.schemes.builtin import SCHEMES
-from irsweep.sweep.study import Study
+from irsweep.sweep.studies.study import Study
 
 WIDTH = 3.5  # inches
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from irsweep.settings.units import Real
-from irsweep.sweep.statistics import describe
+from irsweep.sweep.results.statistics import describe
 
 HOLDS, FAILS, UNDECIDED = "holds", "does not hold", "too few draws"
 MIN_DRAWS = 5

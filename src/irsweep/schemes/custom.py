@@ -1,4 +1,4 @@
-"""A user's scheme, named as module:function and found from the working folder."""
+"""A user's scheme, named as module:function and found in the project."""
 
 import ast
 import importlib
@@ -12,17 +12,17 @@ from pathlib import Path
 
 import numpy as np
 
-from irsweep.digests import source_digest
+from irsweep.digests import sources_digest
 from irsweep.engines.interface import Optimiser, Outcome
 from irsweep.errors import InputError
 from irsweep.model.problem import Design, Problem
+from irsweep.project import project_folders
 from irsweep.schemes.declaring import Scheme
 
 
 def load_scheme(reference: str) -> Scheme:
     module, _, name = reference.partition(":")
-    if str(Path.cwd()) not in sys.path:
-        sys.path.insert(0, str(Path.cwd()))
+    sys.path[:0] = [folder for folder in map(str, project_folders()) if folder not in sys.path]
     # Bytecode is matched to its source by size and whole seconds, which can miss a quick edit.
     sys.dont_write_bytecode = True
     try:
@@ -41,17 +41,17 @@ def load_scheme(reference: str) -> Scheme:
 
 
 @cache
-def scheme_digest(reference: str, folder: Path) -> str:
+def scheme_digest(reference: str, *folders: Path) -> str:
     """A digest of the scheme's module and of the modules that it imports from beside it.
 
-    The code is read and not run. `folder` is the working folder.
+    The code is read and not run. It is looked for in `folders`, and then among the installed.
     """
     module, _, name = reference.partition(":")
-    first = _locate(module, folder)
+    first = _locate(module, folders)
     if not first:
         raise InputError(
-            f"The scheme {reference} names the module '{module}', which is not in {folder} or "
-            f"installed. Create {module.replace('.', '/')}.py, or correct the name."
+            f"The scheme {reference} names the module '{module}', which is not in {folders[-1]} "
+            f"or installed. Create {module.replace('.', '/')}.py, or correct the name."
         )
     root = first[-1].parents[module.count(".") + (first[-1].name == "__init__.py")]
     tree = _parse(first[-1])
@@ -66,12 +66,12 @@ def scheme_digest(reference: str, folder: Path) -> str:
         if file not in found:
             found.add(file)
             pending += [path for other in _imports(file, root) for path in _files(other, root)]
-    return source_digest(sorted(found))
+    return sources_digest(sorted(found))
 
 
-def _locate(module: str, folder: Path) -> list[Path]:
+def _locate(module: str, folders: tuple[Path, ...]) -> list[Path]:
     top = module.partition(".")[0]
-    spec = PathFinder.find_spec(top, [str(folder)]) or find_spec(top)
+    spec = PathFinder.find_spec(top, list(map(str, folders))) or find_spec(top)
     place = next(iter(spec.submodule_search_locations or []), spec.origin) if spec else None
     if not place:
         return []

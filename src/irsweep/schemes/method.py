@@ -1,13 +1,13 @@
 """A method is an engine, a scheme and a form of C4. This says what each can do and depends on."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import get_args
 
 from irsweep.digests import code_digest, digest
 from irsweep.engines.cost import BCD_MAX_SECONDS, estimate
 from irsweep.errors import InputError, suggest
 from irsweep.model.channels import Sizes
+from irsweep.project import project_folders
 from irsweep.schemes.builtin import SCHEMES
 from irsweep.schemes.custom import scheme_digest
 from irsweep.schemes.declaring import BuiltIn
@@ -39,6 +39,8 @@ class Method(Strict):
         custom: Mapping[str, CustomScheme] | None = None,
     ) -> "Method":
         custom = custom or {}
+        if scheme not in custom and scheme.lower() in SCHEMES:
+            scheme = scheme.lower()
         if engine not in get_args(EngineName):
             raise InputError(f"Unknown engine '{engine}'. {suggest(engine, get_args(EngineName))}")
         if engine == "bcd" and leakage == "tight":
@@ -63,17 +65,21 @@ class Method(Strict):
         return {*other.model_fields, *(self.built_in.ignores if self.built_in else ())}
 
     def code(self) -> str:
-        """A digest of all the code that can change this method's results."""
+        """A name for all the code that can change this method's results."""
         shared = ("settings/units.py", "settings/point.py", "model/*.py", "engines/interface.py")
         own = ("schemes/builtin.py", "schemes/solving.py", f"engines/{self.engine}/*.py")
-        custom = scheme_digest(self.scheme, Path.cwd()) if ":" in self.scheme else None
-        return digest([code_digest(*shared, *own), custom])
+        custom = scheme_digest(self.scheme, *project_folders()) if ":" in self.scheme else None
+        return f"{self.engine}-{digest([code_digest(*shared, *own), custom])[:10]}"
 
     def cost(self, settings: Settings, sizes: Sizes) -> tuple[float, float]:
         """Estimated CPU seconds for one draw, and bytes of memory."""
         if self.engine == "bcd" and self.built_in and not self.built_in.optimises_phases:
             sizes = sizes._replace(elements=min(sizes.elements, 8))  # no Algorithm 2
         return estimate(self.engine, settings, sizes)
+
+    def time_limit(self, settings: Settings, sizes: Sizes, chosen: float | None) -> float:
+        """Seconds after which a draw counts as failed, unless `draw_time_limit_s` is chosen."""
+        return chosen or max(60.0, 100 * self.cost(settings, sizes)[0])
 
     def undefined(self, sizes: Sizes) -> str | None:
         """Why the scheme does not exist for a system of this size, or None."""

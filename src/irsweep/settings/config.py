@@ -6,9 +6,11 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
 
-from irsweep.settings.fields import NONE_BY_NAME, NUMERIC, Strict
+from irsweep.project import project_file
+from irsweep.settings.fields import NONE_BY_NAME, NUMERIC, ONE_OR_MANY, Strict
+from irsweep.settings.figures import Figures
 from irsweep.settings.point import Fraction, Leakage, Positive, Settings
-from irsweep.settings.studies import MAX_DRAWS, CustomScheme, Figures, Name, OwnStudy
+from irsweep.settings.studies import MAX_DRAWS, CustomScheme, Name, OwnStudy
 from irsweep.settings.yaml_text import read_yaml
 
 PROJECT_CONFIG = Path("config/config.yaml")
@@ -43,9 +45,9 @@ class Config(Settings):
     draws: EngineDraws = Field(default_factory=EngineDraws)
     """Draws a point, for each engine. One number sets both."""
     batch_seconds: Positive = 300.0
-    """Estimated run time at which the draws of a point are split into more jobs."""
+    """Estimated run time of a solve job on a cluster. On a laptop they are shorter."""
     max_jobs: Annotated[int, Field(ge=1, le=100_000), NUMERIC] = 2000
-    """Batches grow past `batch_seconds` to keep the solve jobs near this number."""
+    """Solve jobs grow past `batch_seconds` to stay near this number."""
     draw_time_limit_s: Annotated[Positive | None, NONE_BY_NAME] = None
     """Time after which a draw counts as failed. `none` is 100 times its estimate, at least 60 s."""
     max_failed_share: Fraction = 0.05
@@ -58,6 +60,8 @@ class Config(Settings):
         default_factory=dict
     )
     """Your own schemes, by name. Each joins the figures that compare schemes."""
+    keep_older_draws: bool | Annotated[tuple[str, ...], ONE_OR_MANY] = False
+    """Use draws that older code solved: `true` for any code, or a list of the codes' names."""
 
 
 def load_config(
@@ -71,5 +75,5 @@ def load_config(
 
 def load_project_config(files: Iterable[Path], overrides: Mapping[str, Any]) -> Config:
     """As the workflow sees it: the files lie over the project's config/config.yaml."""
-    base = [PROJECT_CONFIG] if PROJECT_CONFIG.exists() else []
+    base = [path] if (path := project_file(PROJECT_CONFIG)).exists() else []
     return load_config([*base, *files], overrides)

@@ -1,0 +1,77 @@
+"""What a built-in figure says of itself: plain data, from which the sweep layer makes a study."""
+
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple
+
+from irsweep.settings.point import EngineName, Leakage, Settings
+from irsweep.settings.studies import Figure
+
+BASELINES = ("zf_random", "no_irs", "half_duplex")
+
+
+@dataclass(frozen=True)
+class Line:
+    """One curve. In its `name` and `label`, {} stands for the scheme's own."""
+
+    scheme: str
+    name: str = "{}"
+    label: str = "{}"
+    changes: dict[str, Any] = field(default_factory=dict)
+    sweeps: str | None = None  # the setting that the only axis stands for, if not its own name
+    engine: EngineName | None = None
+    leakage: Leakage | None = None
+
+
+@dataclass(frozen=True)
+class Outline:
+    lines: list[Line] = field(default_factory=list)
+    axes: dict[str, tuple[Any, ...]] = field(default_factory=dict)
+    kind: str = "curves"
+    baseline: str | None = None
+    options: dict[str, Any] = field(default_factory=dict)
+    most_draws: int | None = None
+
+
+class Run(NamedTuple):
+    """What a figure may know of the run that it is part of."""
+
+    engine: EngineName
+    leakage: Leakage
+    settings: Settings  # with the figure's own
+    custom_schemes: tuple[str, ...]
+    bcd_draws: int
+
+    def proposed(self) -> list[Line]:
+        """For `joint`, under both forms of C4."""
+        if self.engine == "bcd":
+            return [Line("proposed")]
+        other: Leakage = "safe" if self.leakage == "tight" else "tight"
+        second = Line("proposed", f"{{}}_{other}", f"{{}}, {other} C4", leakage=other)
+        return [Line("proposed"), second]
+
+    def compared(self, baselines: tuple[str, ...] = BASELINES) -> list[Line]:
+        return [*self.proposed(), *map(Line, [*baselines, *self.custom_schemes])]
+
+
+class BuiltInFigure(Figure):
+    """A subclass that gives a `name` is a figure: its settings, caption and study together."""
+
+    declared: ClassVar[dict[str, type["BuiltInFigure"]]] = {}
+    caption: ClassVar[str]
+    engines: ClassVar[tuple[EngineName, ...]] = ("bcd", "joint")
+    audited: ClassVar[bool] = False  # whether report/claims.py tests the paper's claims on it
+
+    def __init_subclass__(cls, name: str | None = None) -> None:
+        super().__init_subclass__()
+        if name:
+            cls.declared[name] = cls
+
+    def outline(self, run: Run) -> Outline:
+        raise NotImplementedError
+
+
+def versus(
+    setting: str, values: tuple[Any, ...], run: Run, baselines: tuple[str, ...] = BASELINES
+) -> Outline:
+    """The schemes' rates against one setting, with their gains over `no_irs`."""
+    return Outline(run.compared(baselines), {setting: values}, baseline="no_irs")

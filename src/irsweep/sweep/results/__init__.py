@@ -1,0 +1,1 @@
+"""What came out: stored draws, and the summaries made from them."""

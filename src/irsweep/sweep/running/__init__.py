@@ -1,0 +1,1 @@
+"""How to run it: the plan, its packs, and the jobs that do them."""

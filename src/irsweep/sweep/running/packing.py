@@ -1,0 +1,60 @@
+"""Cutting the draws that are missing into packs of even cost."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+
+from irsweep.model.channels import Sizes
+from irsweep.schemes.method import Method
+from irsweep.settings.config import Config
+from irsweep.sweep.results.packs import Pack, Part
+
+MAX_BYTES = 2e8  # of a pack's channels, padded to its largest system
+MAX_ROWS = 20_000
+PACKS_PER_CORE = 3  # so that the cores of one machine end at about the same time
+LEAST_SECONDS = 15.0  # below this, starting a job costs more than a further core gains
+
+
+def pack_seconds(config: Config, total: float, cores: int | None) -> float:
+    """The estimated length of a solve job, for `total` seconds of work. A cluster has no cores."""
+    seconds = config.batch_seconds
+    if cores:
+        seconds = min(seconds, max(LEAST_SECONDS, total / (PACKS_PER_CORE * cores)))
+    return max(seconds, total / config.max_jobs)
+
+
+def into_packs(
+    parts: Iterable[Part], code: Callable[[Method], str], config: Config, cores: int | None
+) -> list[Pack]:
+    """Parts share a pack only if they can be solved again together, from one file and scheme."""
+    groups = defaultdict(list)
+    for part in parts:
+        method = part.task.method
+        own = None if method.built_in else method.scheme
+        groups[code(method), own, part.task.source.identity()].append(part)
+    wholes = [
+        Pack(name, tuple(sorted(group, key=lambda part: part.task.sizes.bytes_per_draw)))
+        for (name, _, _), group in groups.items()
+    ]
+    seconds = pack_seconds(config, sum(whole.seconds for whole in wholes), cores)
+    return [pack for whole in wholes for pack in _split(whole, seconds)]
+
+
+def _split(whole: Pack, most_seconds: float) -> Iterator[Pack]:
+    even = whole.seconds / math.ceil(whole.seconds / most_seconds)
+    parts: list[Part] = []
+    rows, room, widest = 0, even, Sizes(0, 0, 0, 0, 0)
+    for task, draws in whole.parts:
+        while draws:
+            padded = Sizes(*map(max, widest, task.sizes))
+            most_rows = min(MAX_ROWS, int(MAX_BYTES / padded.bytes_per_draw))
+            count = min(len(draws), math.ceil(room / task.cost[0] - 1e-9), most_rows - rows)
+            if count > 0 or not parts:
+                count = max(count, 1)
+                parts.append(Part(task, draws[:count]))
+                draws, rows, widest = draws[count:], rows + count, padded
+                room -= count * task.cost[0]
+            else:
+                yield Pack(whole.code, tuple(parts))
+                parts, rows, room, widest = [], 0, even, Sizes(0, 0, 0, 0, 0)
+    yield Pack(whole.code, tuple(parts))

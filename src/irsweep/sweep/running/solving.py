@@ -1,0 +1,119 @@
+"""The two jobs that fan out: write a pack's channels, and solve them."""
+
+import sys
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from irsweep.digests import canonical_json
+from irsweep.errors import InputError
+from irsweep.files.solutions import provenance, solution_table
+from irsweep.files.table import Table, dimension_names, write_table
+from irsweep.model.channels import SYMBOLS, Channels, Sizes
+from irsweep.schemes.dependencies import Uses
+from irsweep.schemes.solving import Failure, Solution, Status
+from irsweep.sweep.results.packs import Pack, Part, opened, read_rows, stacked
+from irsweep.sweep.running.guard import Batch, solve_guarded
+from irsweep.sweep.running.orders import PROGRESS
+
+
+def _distinct(pack: Pack) -> tuple[list[Part], list[int]]:
+    """The parts whose channels differ, and the first row of each part's channels among those."""
+    distinct, rows, first_rows = [], 0, {}
+    keys = [(canonical_json(t.source.used(t.settings)), draws) for t, draws in pack.parts]
+    for key, part in zip(keys, pack.parts, strict=True):
+        if key not in first_rows:
+            distinct.append(part)
+            first_rows[key], rows = rows, rows + len(part.draws)
+    return distinct, [first_rows[key] for key in keys]
+
+
+def generate_pack(pack: Pack, output: Path) -> None:
+    tables = []
+    for task, draws in _distinct(pack)[0]:
+        channels = list(task.source.load(task.settings, draws))
+        table = Table({"draw": np.array(draws)}, {"draw": ("draw",)})
+        for symbol, (field, axes) in SYMBOLS.items():
+            table.arrays[symbol] = np.array([getattr(one, field) for one in channels])
+            table.dimensions[symbol] = dimension_names(axes)
+        tables.append(table)
+    write_table(output, stacked(tables))
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """The channels of one part, cut out of a pack's padded arrays."""
+
+    arrays: dict[str, Any]
+    first: int
+    sizes: Sizes
+
+    def __getitem__(self, position: int) -> Channels:
+        row = self.first + position
+        return Channels(
+            **{
+                field: self.arrays[symbol][row, *map(slice, self.sizes.shape(axes))]
+                for symbol, (field, axes) in SYMBOLS.items()
+            }
+        )
+
+
+def solve_pack(pack: Pack, channels: Path, time_limits: Sequence[float], output: Path) -> list[str]:
+    """Returns a line for each draw that went wrong."""
+    method = pack.parts[0].task.method
+    if method.code() != pack.code:
+        raise InputError("The code has changed since the run began. Run again.")
+    with opened(channels) as file:
+        arrays = {s: read_rows(file, s, slice(None), not s.startswith("eps")) for s in SYMBOLS}
+    batches = [
+        Batch(task.method, task.settings, _Rows(arrays, row, task.sizes), draws, limit)
+        for (task, draws), row, limit in zip(
+            pack.parts, _distinct(pack)[1], time_limits, strict=True
+        )
+    ]
+    uses: Uses = {}
+    results, tables, troubles = _logged(solve_guarded(batches, uses), pack), [], []
+    for task, draws in pack.parts:
+        own = list(islice(results, len(draws)))
+        troubles += [f"task {task.key}, {line}" for line in trouble_lines(draws, own)]
+        table = solution_table(own, draws, task.sizes)
+        slots = [isinstance(r, Solution) and r.design.uplink_phases is not None for r in own]
+        table.arrays |= {"task": np.full(len(own), task.key), "half_duplex": np.array(slots, "i1")}
+        table.dimensions |= dict.fromkeys(("task", "half_duplex"), ("draw",))
+        tables.append(table)
+    results.close()
+    table = stacked(tables)
+    table.attributes = provenance(method, pack.parts[0].task.settings) | {
+        "pack": canonical_json(pack.describe()),
+        "uses": canonical_json(uses),
+        "made": time.time(),
+    }
+    if len({task.key for task, _ in pack.parts}) > 1:
+        del table.attributes["method"], table.attributes["settings"]
+    write_table(output, table)
+    return troubles
+
+
+def _logged(results: Iterator[Solution | Failure], pack: Pack) -> Any:
+    """Prints the share of the estimated work that is done, at most a hundred times."""
+    costs = (task.cost[0] / pack.seconds for task, draws in pack.parts for _ in draws)
+    share, shown = 0.0, -1
+    for result, cost in zip(results, costs, strict=True):
+        share += cost
+        if int(100 * share) > shown:
+            shown = int(100 * share)
+            print(f"{PROGRESS}{shown}%", file=sys.stderr, flush=True)
+        yield result
+
+
+def trouble_lines(numbers: Iterable[int], results: Iterable[Solution | Failure]) -> list[str]:
+    return [
+        f"draw {number}: {result.status.name.lower()}. {result.message}"
+        for number, result in zip(numbers, results, strict=True)
+        if result.status != Status.OK
+    ]

@@ -1,0 +1,1 @@
+"""What to study: curves over axes, and the task behind each cell."""

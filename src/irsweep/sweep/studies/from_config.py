@@ -1,0 +1,147 @@
+"""All the studies that a config asks for."""
+
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, get_args
+
+from irsweep.errors import InputError, suggest
+from irsweep.schemes.acting import Use
+from irsweep.schemes.builtin import SCHEMES
+from irsweep.schemes.method import Method
+from irsweep.settings.config import Config
+from irsweep.settings.figures import FIGURES
+from irsweep.settings.outlines import Line, Run
+from irsweep.settings.point import EngineName, Leakage, Settings
+from irsweep.settings.studies import OwnStudy
+from irsweep.sweep.studies.sources import Generated, Source, Supplied
+from irsweep.sweep.studies.study import Axis, Curve, Study, show
+
+# A study's name is a Snakemake target, and these are taken.
+RULES = (
+    "all",
+    "everything",
+    "claims",
+    "report",
+    "generate_channels",
+    "solve_batch",
+    "summarise_study",
+    "plot_study",
+)
+
+
+def studies_of(config: Config) -> list[Study]:
+    for name in config.custom_schemes:
+        if name in SCHEMES or name.startswith("proposed_"):
+            raise InputError(f"custom_schemes.{name}: that name is built in. Choose another.")
+    taken = {*RULES, *FIGURES}
+    studies = list(_figure_studies(config))
+    for name, own in config.studies.items():
+        if name.lower() in taken:
+            raise InputError(f"studies.{name}: that name is taken. Choose another.")
+        taken.add(name.lower())
+        try:
+            studies.append(_own_study(config, name, own))
+        except InputError as error:
+            raise InputError(f"studies.{name}: {error}") from None
+    return studies
+
+
+def _curve(config: Config, line: Line, engine: EngineName, leakage: Leakage | None = None) -> Curve:
+    engine, custom = line.engine or engine, config.custom_schemes
+    leakage = line.leakage or leakage or (config.leakage if engine == "joint" else None)
+    method = Method.named(engine, line.scheme, leakage, custom)
+    if built_in := method.built_in:
+        name, label = method.scheme, built_in.look.label
+    else:
+        name, label = line.scheme, custom[line.scheme].label if line.scheme in custom else ""
+    return Curve(
+        name=line.name.replace("{}", name),
+        label=line.label.replace("{}", label or name),
+        method=method,
+        changes=line.changes,
+        sweeps=line.sweeps,
+    )
+
+
+def _figure_studies(config: Config) -> Iterator[Study]:
+    for engine in get_args(EngineName):
+        for name in FIGURES:
+            figure, draws = getattr(config.figures, name), getattr(config.draws, engine)
+            if not (figure.enabled and draws and engine in figure.engines):
+                continue
+            settings = config.changed(figure.settings, f"figures.{name}.settings")
+            run = Run(engine, config.leakage, settings, (*config.custom_schemes,), config.draws.bcd)
+            outline = figure.outline(run)
+            for values in outline.axes.values():
+                _refuse_repeats(f"figures.{name}.values", values)
+            yield Study(
+                name=name,
+                engine=engine,
+                kind=outline.kind,
+                settings=settings,
+                axes=tuple(Axis(name=key, values=values) for key, values in outline.axes.items()),
+                curves=tuple(_curve(config, line, engine) for line in outline.lines),
+                draws=min(filter(None, [draws, outline.most_draws, figure.max_draws])),
+                baseline=outline.baseline,
+                max_failed_share=config.max_failed_share,
+                options=outline.options,
+            )
+
+
+def _own_study(config: Config, name: str, own: OwnStudy) -> Study:
+    settings = config.changed(own.settings)
+    source: Source = Generated()
+    draws = own.draws or getattr(config.draws, own.engine)
+    if own.channels is not None:
+        source = Supplied.inspect(Path(own.channels).expanduser(), own.draw_axis)
+        use = Use("solve", channels=source.fixed())
+        use.refuse(settings, own.settings)
+        for key, values in own.axes.items():
+            for value in values:
+                use.refuse(settings.changed({key: value}), [key])
+        draws = own.draws or source.draws
+        if draws > source.draws:
+            raise InputError(f"draws is {draws}, but {own.channels} has {source.draws}. Lower it.")
+    if not draws:
+        raise InputError(f"draws.{own.engine} is 0. Give the study its own draws, or remove it.")
+    if own.plot == "heatmap" and len(own.axes) != 2:
+        raise InputError(f"a heatmap needs two axes, not {len(own.axes)}. Use plot: curves.")
+    curves = tuple(_curve(config, Line(scheme), own.engine, own.leakage) for scheme in own.schemes)
+    names, baseline = tuple(curve.name for curve in curves), own.baseline
+    _refuse_repeats("schemes", names)
+    if baseline is not None and baseline not in names:
+        if baseline.lower() not in SCHEMES or baseline.lower() not in names:
+            raise InputError(
+                f"the baseline '{baseline}' is not in schemes. Add it there. "
+                + suggest(baseline, names)
+            )
+        baseline = baseline.lower()
+    return Study(
+        name=name,
+        engine=own.engine,
+        kind=own.plot,
+        label=own.label,
+        settings=settings,
+        source=source,
+        axes=tuple(_axis(key, values) for key, values in own.axes.items()),
+        curves=curves,
+        draws=draws,
+        baseline=baseline,
+        max_failed_share=config.max_failed_share,
+    )
+
+
+def _axis(name: str, values: tuple[Any, ...]) -> Axis:
+    typed = tuple(Settings.parse_field(name, value) for value in values)
+    plain = tuple(
+        value[0] if isinstance(value, tuple) and len(value) == 1 else value for value in typed
+    )
+    _refuse_repeats(f"axes.{name}", plain)
+    return Axis(name=name, values=plain)
+
+
+def _refuse_repeats(key: str, values: tuple[Any, ...]) -> None:
+    for value, count in Counter(values).items():
+        if count > 1:
+            raise InputError(f"{key} lists {show(value)} twice. Keep one.")

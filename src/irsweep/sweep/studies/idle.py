@@ -1,0 +1,62 @@
+"""The settings that act at no point of a study: what is said of them, and what is recorded."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from irsweep.schemes.acting import Use
+from irsweep.settings.config import Config
+from irsweep.settings.point import Settings
+from irsweep.sweep.studies.study import Study
+
+
+def idle_settings(study: Study) -> dict[str, str]:
+    """Each with its reason. Every value of every axis is tried, with the others at their first."""
+    if not study.curves:
+        return Use("generate").idle(study.settings)
+    use = Use("solve", [curve.method for curve in study.curves], study.source.fixed())
+    points = {
+        repr(changes): changes
+        for curve in study.curves
+        for changes in (curve.changes | at for at in _crossing(study, curve.sweeps))
+    }
+    first, *others = (use.idle(study.settings.changed(changes)) for changes in points.values())
+    return {name: reason for name, reason in first.items() if all(name in idle for idle in others)}
+
+
+def _crossing(study: Study, sweeps: str | None) -> Iterator[dict[str, Any]]:
+    yield (corner := {sweeps or axis.name: axis.values[0] for axis in study.axes})
+    for axis in study.axes:
+        yield from (corner | {sweeps or axis.name: value} for value in axis.values[1:])
+
+
+def recorded_settings(study: Study) -> dict[str, Any]:
+    """Those that hold at every point and act, with the sizes of a channel file."""
+    unused = {*idle_settings(study), *(axis.name for axis in study.axes)}
+    fixed = study.source.fixed()
+    acting = {name: value for name, value in study.settings.values().items() if name not in unused}
+    return acting | (fixed.sizes._asdict() if fixed else {})
+
+
+def idle_notes(config: Config, studies: Sequence[Study]) -> Iterator[str]:
+    """Of what a study names itself, what its file overrules, and what none of the studies uses."""
+    values, defaults = config.values(), Settings().values()
+    changed = {name for name in values if values[name] != defaults[name]}
+    nowhere = set(changed)
+    for study in studies:
+        own = config.studies.get(study.name) or getattr(config.figures, study.name)
+        axes, fixed, idle = (
+            {axis.name for axis in study.axes},
+            study.source.fixed(),
+            idle_settings(study),
+        )
+        asked = {*own.settings, *axes} | (changed & fixed.overruled() if fixed else set())
+        facts, here = fixed.facts() if fixed else {}, study.settings.values()
+        for name in sorted(asked & idle.keys()):
+            if name in axes or name not in facts or facts[name] != here[name]:
+                yield f"{study.path}: {name} has no effect, because {idle[name]}."
+        for name in sorted(axes & own.settings.keys()):
+            yield f"{study.path}: settings.{name} has no effect, because {name} is an axis."
+        yield from getattr(study.source, "notes", ())
+        nowhere &= ({*idle, *axes, *own.settings}) - (asked & idle.keys())
+    for name in sorted(nowhere if studies else ()):
+        yield f"{name} has no effect, because these studies set it themselves or do not use it."

@@ -1,0 +1,111 @@
+"""A study is curves over axes. Each of its cells is a task: one method at one point."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import product
+from typing import Any, Literal, NamedTuple
+
+from irsweep.errors import InputError
+from irsweep.schemes.method import Method
+from irsweep.settings.fields import Strict
+from irsweep.settings.point import EngineName, Settings
+from irsweep.settings.studies import MAX_POINTS
+from irsweep.sweep.studies.sources import Generated, Source
+from irsweep.sweep.studies.task import Task, departures
+
+Kind = Literal["curves", "heatmap", "convergence", "outage", "layout", "engines"]
+
+
+class Axis(Strict):
+    name: str
+    values: tuple[Any, ...]
+
+
+class Curve(Strict):
+    name: str
+    label: str
+    method: Method
+    changes: dict[str, Any] = {}  # noqa: RUF012
+    sweeps: str | None = None  # the setting that the only axis stands for, if not its own name
+
+
+class Cell(NamedTuple):
+    position: tuple[int, ...]  # of the curve, then along each axis
+    place: str
+    task: Task
+    left_out: str | None
+
+
+class Study(Strict):
+    name: str
+    engine: EngineName
+    kind: Kind = "curves"
+    label: str = ""
+    settings: Settings
+    source: Source = Generated()
+    axes: tuple[Axis, ...] = ()
+    curves: tuple[Curve, ...] = ()
+    draws: int
+    baseline: str | None = None
+    max_failed_share: float
+    options: dict[str, Any] = {}  # noqa: RUF012
+
+    @property
+    def path(self) -> str:
+        return f"{self.engine}/{self.name}"
+
+    @property
+    def dimensions(self) -> tuple[str, ...]:
+        return "curve", *(axis.name for axis in self.axes)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return len(self.curves), *(len(axis.values) for axis in self.axes)
+
+    @cached_property
+    def cells(self) -> list[Cell]:
+        """Every cell, checked: an impossible one is refused here, before any job starts."""
+        if (points := math.prod(self.shape[1:])) > MAX_POINTS:
+            raise InputError(
+                f"Study {self.name} has {points:,} points, and the limit is {MAX_POINTS:,}. "
+                "Use fewer axis values."
+            )
+        return list(self._cells())
+
+    def _cells(self) -> Iterator[Cell]:
+        points: dict[str, tuple[Settings, dict[str, Any]]] = {}  # which curves share
+        for index in product(*map(range, self.shape)):
+            curve = self.curves[index[0]]
+            at = {
+                curve.sweeps or axis.name: axis.values[position]
+                for axis, position in zip(self.axes, index[1:], strict=True)
+            }
+            place = " ".join([curve.name, *(f"{name}={show(value)}" for name, value in at.items())])
+            try:
+                if (point := repr(curve.changes | at)) not in points:
+                    settings = self.settings.changed(curve.changes | at)
+                    points[point] = settings, departures(settings)
+                task = Task.of(curve.method, self.source, *points[point])
+                left_out = curve.method.undefined(task.sizes)
+                if not left_out:
+                    curve.method.check(task.settings, task.sizes)
+            except InputError as error:
+                raise InputError(f"{self.path}, at {place}: {error}") from None
+            yield Cell(index, place, task, left_out)
+
+    @cached_property
+    def tasks(self) -> dict[str, Task]:
+        """The distinct tasks to solve, by key."""
+        return {cell.task.key: cell.task for cell in self.solved_cells}
+
+    @property
+    def solved_cells(self) -> list[Cell]:
+        return [cell for cell in self.cells if not cell.left_out]
+
+
+def show(value: Any) -> str:
+    """An axis value as a config file would have it."""
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(show, value))}]"
+    return f"{value:.15g}" if isinstance(value, float) else "none" if value is None else str(value)

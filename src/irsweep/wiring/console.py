@@ -1,0 +1,154 @@
+"""What a run prints: its plan, its progress, and how it ended.
+
+It filters Snakemake's messages on the terminal only, so Snakemake's own log keeps them all.
+"""
+
+import atexit
+import logging
+import sys
+from pathlib import Path
+from typing import Any
+
+from snakemake.logging import logger
+
+from irsweep.sweep.results.folder import REPORT, beside, figure_files, summary_files
+from irsweep.sweep.running.costs import duration, store_notes
+from irsweep.sweep.running.orders import PROGRESS, read_record
+from irsweep.sweep.running.plan import Plan, wanted
+from irsweep.sweep.running.steps import Steps
+from irsweep.sweep.studies.study import Study
+from irsweep.wiring.host import Host
+from irsweep.wiring.progress import Progress
+
+MAX_LINES = 8  # of one kind
+_STILL_SHOWN = ("Nothing to be done", "Complete log", "Will exit", "Terminating")
+
+
+def _few(lines: list[str]) -> list[str]:
+    more = [f"... and {len(lines) - MAX_LINES} more like these"] * (len(lines) > MAX_LINES)
+    return lines[:MAX_LINES] + more
+
+
+class Console(logging.Filter):
+    def __init__(self, host: Host, plan: Plan, spellings: list[str]) -> None:
+        self.host, self.plan, self.spellings = host, plan, spellings
+        self.steps: Steps | None = None
+        self.progress: Progress | None = None
+        self.announcement: list[str] = []
+        self.outputs: dict[int, str] = {}  # the first of each of our jobs, by Snakemake's number
+        self.failed: dict[str, str] = {}
+        self.errors = 0
+        shown = host.workflow.output_settings
+        self.silent = any(level.name == "ALL" for level in shown.quiet or ())
+        self.brief = not (host.is_module or shown.printshellcmds or shown.verbose)
+        for handler in logger.handlers:
+            if handler.name == "DefaultStreamHandler" and host.workflow.is_main_process:
+                handler.filters.insert(0, self)
+
+    def follow(self, steps: Steps) -> None:
+        self.steps = steps
+        if self.host.is_executing and self.host.workflow.is_main_process:
+            atexit.register(self.close)
+
+    def say(self, *lines: str) -> None:
+        for line in () if self.silent else lines:
+            (self.progress.write if self.progress else _print)(line)
+
+    def filter(self, record: Any) -> bool:
+        event = getattr(getattr(record, "event", None), "name", "")
+        brief = self.brief and self.host.is_executing
+        if event == "RUN_INFO" and self.steps and not self.announcement:
+            self.announce(self.steps)
+        elif event == "JOB_INFO" and self.progress and record.jobid in self.outputs:
+            self.progress.start(self.outputs[record.jobid])
+        elif event == "JOB_FINISHED" and self.progress and record.job_id in self.outputs:
+            self.progress.finish(self.outputs[record.job_id])
+            self.failed.pop(self.outputs[record.job_id], None)
+        elif event == "JOB_ERROR" and record.jobid in self.outputs:
+            self.note_failure(self.outputs[record.jobid], record.rule_msg, brief)
+            return not brief
+        elif str(record.msg).startswith("This was a dry-run"):  # after a list of every job
+            self.say(*self.announcement)
+        elif str(record.msg).startswith("Complete log"):
+            self.end_progress()
+        if event == "WORKFLOW_STARTED":
+            return not self.brief
+        if not brief:
+            return True
+        text = str(record.msg)
+        if record.levelno >= logging.WARNING:  # but not the frames above a failure that was shown
+            return not (text.startswith("RuleException") and "irsweep" in text)
+        return text.startswith(_STILL_SHOWN) or (event == "JOB_INFO" and self.is_foreign(record))
+
+    def is_foreign(self, record: Any) -> bool:
+        return bool(record.output) and record.jobid not in self.outputs
+
+    def asked(self) -> list[Study]:
+        orders = self.steps.orders if self.steps else {}
+        return [study for study in self.plan.studies if summary_files(study.path)[0] in orders]
+
+    def announce(self, steps: Steps) -> None:
+        dag, studies = self.host.workflow.dag, self.asked()
+        for job in dag.needrun_jobs():
+            if output := self.host.output_of(job, steps.orders, self.spellings):
+                self.outputs[dag.jobid(job)] = output
+        orders = [steps.orders[output] for output in self.outputs.values()]
+        solving = [order for order in orders if order.job == "solve"]
+        rows = sum(
+            stop - start for o in solving for _, start, stop, *_ in o.content["pack"]["parts"]
+        )
+        seconds = sum(order.request.seconds for order in solving)
+        total = sum(len(part.draws) for part in wanted(studies))
+        cost = f", about {duration(seconds)} of CPU in {len(solving):,} jobs" if solving else ""
+        self.announcement = [
+            *_few(self.plan.notes(studies)),
+            *store_notes(self.plan, studies, self.plan.outdated),
+            f"Plan: {len(studies)} figures from {total:,} solves. To solve: {rows:,}{cost}.",
+        ]
+        self.say(*self.announcement)
+        if self.host.is_executing and orders and not self.silent:
+            costs = {order.outputs[0]: order.request.seconds for order in orders}
+            self.progress = Progress(self.plan.root, costs, local=steps.cores is not None)
+
+    def note_failure(self, output: str, reason: str | None, show: bool) -> None:
+        log = self.plan.root / beside(output).log
+        text = log.read_text(encoding="utf-8", errors="replace") if log.exists() else ""
+        lines = [line for line in text.splitlines() if not line.startswith(PROGRESS)]
+        self.failed[output] = f"Failed: {self.plan.root / output}. See {log}"
+        if self.progress:
+            self.progress.stop(output)
+        self.errors += 1
+        if show and self.errors <= MAX_LINES:
+            self.say(f"The job for {self.plan.root / output} failed.", *lines[-12:])
+            self.say(*(reason or "").strip().splitlines()[:3])
+
+    def end_progress(self) -> None:
+        if self.progress:
+            self.progress.close()
+        self.progress = None
+
+    def close(self) -> None:
+        self.end_progress()
+        root, studies = self.plan.root, self.asked()
+        orders = self.steps.orders if self.steps else {}
+        done = [s for s in studies if orders[summary_files(s.path)[0]].is_done(root)]
+        warnings = [
+            f"{study.path}: {warning}."
+            for study in done
+            for warning in read_record(root, summary_files(study.path)[0]).get("warnings", ())
+        ]
+        self.say(*_few(warnings), *_few(list(self.failed.values())))
+        if self.failed:
+            self.say("Finished work is kept. Mend the cause, and run the same command again.")
+        elif studies and done == studies and not warnings:
+            self.say("No job or draw failed.")
+        figures = [figure_files(study.path)[0] for study in done]
+        made = [REPORT] if REPORT in orders else figures
+        self.say(*_few([self.where(file) for file in made if orders[file].is_done(root)]))
+
+    def where(self, file: str) -> str:
+        return f"{'Report' if file == REPORT else 'Figure'}: {Path(self.plan.root, file)}"
+
+
+def _print(line: str) -> None:
+    print(line, file=sys.stderr)

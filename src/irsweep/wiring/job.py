@@ -1,0 +1,83 @@
+"""The wiring inside a job. It reads no config and plans nothing, so it starts at once."""
+
+import re
+import subprocess
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from irsweep.errors import InputError
+from irsweep.sweep.results import folder
+from irsweep.sweep.running.orders import Order, Request
+
+Wildcards = Any
+
+LIGHT = Request(memory_bytes=5e8, seconds=20)  # the most that Snakemake's own process takes on
+_ONE_AT_A_TIME = threading.Lock()  # Matplotlib is not thread-safe
+
+# The first output of each rule, in the results folder.
+OUTPUTS: dict[str, Callable[[Wildcards], str]] = {
+    "channels": lambda w: f"channels/{w.task}/{w.start}-{w.stop}.nc",
+    "solve": lambda w: f"solutions/{w.engine}/{w.task}/{w.start}-{w.stop}.nc",
+    "summarise": lambda w: folder.summary_files(f"{w.engine}/{w.study}")[0],
+    "plot": lambda w: folder.figure_files(f"{w.engine}/{w.study}")[0],
+    "claims": lambda w: folder.CLAIMS,
+    "report": lambda w: folder.REPORT,
+}
+
+
+class JobWiring:
+    """`spellings` are the ways to write the results folder in a rule, and `on_disk` is its path."""
+
+    def __init__(
+        self, spellings: list[str], on_disk: str, names: list[str], switched_off: dict[str, str]
+    ) -> None:
+        self.spellings, self.root, self.folder = spellings, spellings[0], Path(on_disk)
+        self.root_pattern = "|".join(map(re.escape, spellings))
+        self.names, self.switched_off = names, switched_off
+
+    def order(self, job: str, wildcards: Wildcards) -> Order:
+        return Order.read(self.folder, OUTPUTS[job](wildcards))
+
+    def target(self, name: str | None = None) -> Callable[[Wildcards], list[str]]:
+        """The files of a study's target, or of the whole run."""
+        return lambda wildcards: []
+
+    def inputs(self, job: str) -> Callable[[Wildcards], list[str]]:
+        """Snakemake has already waited for them."""
+        return lambda wildcards: []
+
+    def memory(self, job: str) -> Callable[[Wildcards, int], int]:
+        return lambda wildcards, attempt: self.order(job, wildcards).request.mem_mb(attempt)
+
+    def minutes(self, job: str) -> Callable[[Wildcards, int], int]:
+        return lambda wildcards, attempt: self.order(job, wildcards).request.minutes(attempt)
+
+    def longest_first(self, job: str) -> Callable[[Wildcards], int]:
+        return lambda wildcards: round(self.order(job, wildcards).request.seconds)
+
+    def run(self, job: str, wildcards: Wildcards, log: Any) -> None:
+        """Do a light job in this process, where the libraries are loaded once for all of them."""
+        from snakemake.exceptions import WorkflowError
+
+        from irsweep.jobs import carry_out
+
+        order, failed = self.order(job, wildcards), False
+        with Path(log[0]).open("w", encoding="utf-8") as messages:
+            if any(asked > most for asked, most in zip(order.request, LIGHT, strict=True)):
+                command = ["-m", "irsweep.cli.jobs", "run", str(self.folder), order.outputs[0]]
+                failed = subprocess.call([sys.executable, *command], stderr=messages) != 0
+            else:
+                try:
+                    with _ONE_AT_A_TIME:
+                        carry_out(self.folder, order.outputs[0], own_process=False)
+                except Exception as error:
+                    known, failed = isinstance(error, InputError), True
+                    messages.write(
+                        f"irsweep: error: {error}\n" if known else traceback.format_exc()
+                    )
+        if failed:
+            raise WorkflowError(f"An irsweep job failed. See {log[0]}.")

@@ -1,0 +1,149 @@
+"""The wiring in Snakemake's main process: it plans what the targets ask for, and writes orders.
+
+Snakemake calls input functions from the targets down, so only the studies that are asked for get
+packed. No rule makes a stored pack unless the run is forced, so no timestamp can solve it again.
+"""
+
+import os
+import sys
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from snakemake.io import ancient
+from snakemake.logging import logger
+
+from irsweep import project
+from irsweep.errors import InputError
+from irsweep.settings.config import PROJECT_CONFIG, Config, load_project_config
+from irsweep.settings.figures import FIGURES
+from irsweep.sweep.results.folder import figure_files, summary_files
+from irsweep.sweep.running.lock import claim
+from irsweep.sweep.running.orders import Order
+from irsweep.sweep.running.plan import Plan, switched_off
+from irsweep.sweep.running.steps import Steps
+from irsweep.sweep.studies.study import Study
+from irsweep.wiring.console import Console
+from irsweep.wiring.host import Host, clear_errors, refuse_repeated_flags
+from irsweep.wiring.job import OUTPUTS, JobWiring, Wildcards
+from irsweep.wiring.slurm import choose_status_command
+
+
+class Planner(JobWiring):
+    def __init__(self, host: Host, passed: dict[str, Any]) -> None:
+        self.host = host
+        os.environ[project.VARIABLE] = str(host.project)
+        config = _load(host, passed)
+        spellings = _spellings(config.results)
+        self.plan = Plan(config, Path(host.on_disk(spellings[0])))
+        if not self.plan.studies:
+            raise InputError("There is nothing to run. Enable a figure, or add a study.")
+        names = list(dict.fromkeys(study.name for study in self.plan.studies))
+        briefing: dict[str, Any] = {
+            "spellings": spellings,
+            "on_disk": str(self.plan.root),
+            "names": names,
+            "switched_off": {name: switched_off(name) for name in FIGURES if name not in names},
+        }
+        super().__init__(**briefing)
+        host.brief_jobs(briefing)
+        self.steps, self.console = Steps(self.plan), Console(host, self.plan, spellings)
+        self._studies = {study.path: study for study in self.plan.studies}
+        self._begun, self._written = False, 0
+
+    def _begin(self) -> None:
+        """Runs once, when Snakemake first asks for a file. A module has no `onstart` for this."""
+        if self._begun:
+            return
+        self._begun, self.steps.cores = True, self.host.local_cores
+        if self.host.is_executing:
+            choose_status_command(self.host.workflow.executor_settings)
+            self._lock = claim(self.folder, shared=True)
+            if self.steps.cores is None:
+                self.host.freeze_config_files(self.folder / "plans")
+        self.console.follow(self.steps)
+
+    def _issue(self) -> None:
+        """Write the orders that are new since the last call, and have stale outputs made again."""
+        orders = list(self.steps.orders.values())[self._written :]
+        self._written += len(orders)
+        for order in orders:
+            if self.host.is_executing:
+                order.write(self.folder)
+            if order.outputs[0] in self.steps.stale:
+                self.host.force(f"{root}/{order.outputs[0]}" for root in self.spellings)
+
+    def _study(self, wildcards: Wildcards) -> Study:
+        if (path := f"{wildcards.engine}/{wildcards.study}") not in self._studies:
+            raise InputError(f"{path} is not a study of this config. Give the config that has it.")
+        return self._studies[path]
+
+    def order(self, job: str, wildcards: Wildcards) -> Order:
+        with clear_errors():
+            self._begin()
+            if job in ("summarise", "plot"):
+                self.steps.figure(self._study(wildcards))
+            elif job in ("claims", "report"):
+                getattr(self.steps, job)()
+            self._issue()
+            if (output := OUTPUTS[job](wildcards)) not in self.steps.orders:
+                raise InputError(f"{output} is not a job of this run. Ask for a study's name.")
+            return self.steps.orders[output]
+
+    def files_of(self, studies: Iterable[Study]) -> list[str]:
+        paths = (study.path for study in studies)
+        return self._named(f for path in paths for f in figure_files(path) + summary_files(path))
+
+    def _named(self, files: Iterable[str]) -> list[str]:
+        return [f"{self.root}/{file}" for file in files]
+
+    def target(self, name: str | None = None) -> Callable[[Wildcards], list[str]]:
+        def files(wildcards: Wildcards) -> list[str]:
+            with clear_errors():
+                self._begin()
+                self.steps.pack(studies := self.plan.select([name] if name else []))
+            return self.files_of(studies) + self._named([] if name else ["report.html"])
+
+        return files
+
+    def inputs(self, job: str) -> Callable[[Wildcards], list[str]]:
+        return lambda wildcards: self.needed(job, wildcards)
+
+    def needed(self, job: str, wildcards: Wildcards) -> list[str]:
+        if job == "solve" and OUTPUTS[job](wildcards) not in self.steps.orders:
+            # An input that nothing makes, so that Snakemake takes a stored pack as it is.
+            return self._named(["plans/no order for this pack"])
+        order = self.order(job, wildcards)
+        if job == "summarise" and self.host.is_forced:
+            self.steps.allow_again(self._study(wildcards))
+            self._issue()
+        if self.host.is_forced or order.outputs[0] in self.steps.stale:
+            return self._named(order.inputs)
+        return list(map(ancient, self._named(order.inputs)))
+
+
+def _load(host: Host, passed: dict[str, Any]) -> Config:
+    """irsweep reads the config files itself, to catch repeated keys and decimal commas."""
+    if host.is_module:
+        return Config.parse(passed)
+    if host.workflow.is_main_process and "snakemake" in sys.argv[0]:
+        refuse_repeated_flags(sys.argv[1:])
+    found = project.project_file(PROJECT_CONFIG)
+    if not found.exists():
+        logger.warning(f"There is no {host.project / found}, so settings start from the defaults.")
+    elif not found.absolute().is_relative_to(host.project / "config"):
+        logger.warning(f"Settings start from {found.absolute()}, and not from the project's.")
+    settings = host.workflow.config_settings
+    files, overrides = list(settings.configfiles), dict(settings.config)
+    if "file" in overrides:  # for what Snakemake's own --configfile cannot decode
+        files.append(Path(str(overrides.pop("file"))))
+    return load_project_config(files, overrides)
+
+
+def _spellings(results: str) -> list[str]:
+    """The results folder as it was typed, and as a target's path may name it."""
+    paths = [Path(results), Path(results).absolute(), Path(results).resolve()]
+    with suppress(ValueError):  # on another drive
+        paths += [Path(os.path.relpath(path)) for path in paths]
+    return list(dict.fromkeys(path.as_posix() for path in paths))
