@@ -1,8 +1,8 @@
 """What a large sweep costs outside the solver. Works in a temporary folder, on Linux.
 
-    python benchmarks/scale.py [dry] [startup] [aggregate] [sweep]
+    python benchmarks/scale.py [heatmap] [default] [dry] [startup] [growth] [aggregate]
 
-`aggregate` needs 2 GB of disk, and `sweep` about 15 minutes on two cores.
+`heatmap` and `default` take some minutes each on two cores. `aggregate` needs 2 GB of disk.
 """
 
 import json
@@ -20,9 +20,12 @@ import xarray as xr
 
 import irsweep
 from irsweep.settings.config import load_project_config
-from irsweep.sweep.figure_studies import FIGURES
-from irsweep.sweep.plan import Plan
-from irsweep.sweep.progress import count_work
+from irsweep.settings.figures import FIGURES
+from irsweep.sweep.running.plan import Plan
+from irsweep.sweep.running.steps import Steps
+
+SCHEMES = ["proposed", "zf_random", "no_irs", "half_duplex"]
+RESULTS = Path("results")
 
 
 class Usage(NamedTuple):
@@ -31,91 +34,145 @@ class Usage(NamedTuple):
     peak_mb: float
 
 
-def run(module: str, *arguments: object) -> Usage:
-    """A module's cost, with that of all the processes that it starts."""
-    start = time.perf_counter()
+def start(module: str, *arguments: object, **environment: str) -> subprocess.Popen[bytes]:
     with Path("output.log").open("w") as log:
-        process = subprocess.Popen(
-            [sys.executable, "-m", module, *map(str, arguments)], stdout=log, stderr=log
-        )
-        _, status, usage = os.wait4(process.pid, 0)
+        command = [sys.executable, "-m", module, *map(str, arguments)]
+        return subprocess.Popen(command, stdout=log, stderr=log, env=os.environ | environment)
+
+
+def run(module: str, *arguments: object, **environment: str) -> Usage:
+    """A module's cost, with that of all the processes that it starts."""
+    began = time.perf_counter()
+    _, status, usage = os.wait4(start(module, *arguments, **environment).pid, 0)
     assert status == 0, Path("output.log").read_text()
     return Usage(
-        time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1e3
+        time.perf_counter() - began, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1e3
     )
 
 
-def configure(points: int, draws: int, engine: str = "joint", **settings: float) -> Plan:
-    shutil.rmtree("results", ignore_errors=True)
-    axis = np.linspace(-30, 40, points).tolist() if points > 1 else [30]
-    study = {"axes": {"bs_power_dbm": axis}, "draws": draws, "engine": engine, "settings": settings}
-    config: dict[str, Any] = {"figures": dict.fromkeys(FIGURES, False), "studies": {"s": study}}
+def configure(across: int, down: int, draws: int, **study: Any) -> None:
+    """A heat map over the power limit and the place of the IRS."""
+    shutil.rmtree(RESULTS, ignore_errors=True)
+    axes = {
+        "bs_power_dbm": np.linspace(30, -30, across).round(3).tolist(),
+        "irs_distance_m": np.linspace(50, 5, down).round(3).tolist(),
+    }
+    own = {"axes": axes, "draws": draws, "plot": "heatmap", **study}
+    config = {"figures": dict.fromkeys(FIGURES, False), "studies": {"s": own}}
     Path("config/config.yaml").write_text(json.dumps(config))
-    return Plan(load_project_config([], {}))
+
+
+def planned() -> Steps:
+    """The orders of a run on a cluster."""
+    steps = Steps(Plan(load_project_config([], {})))
+    steps.summary(steps.plan.studies[0])
+    return steps
+
+
+def solver_seconds() -> float:
+    packs = RESULTS.glob("solutions/*/*/*.nc")
+    return sum(float(irsweep.open_results(path)["cpu_seconds"].sum()) for path in packs)
+
+
+def describe_run(what: str, usage: Usage) -> None:
+    jobs = len(list(RESULTS.glob("records/**/*.json")))
+    files = sum(p.is_file() for top in (RESULTS, Path(".snakemake")) for p in top.rglob("*"))
+    lines = len(Path("output.log").read_text().splitlines())
+    print(
+        f"{what}: {usage.wall:.0f} s, {usage.cpu:.0f} s of CPU, {solver_seconds() / usage.cpu:.1%} "
+        f"in the solver; {jobs} jobs, {files} files, {lines} lines printed"
+    )
+
+
+def heatmap() -> None:
+    configure(50, 40, 10)
+    describe_run("2,000 points of 10 draws", run("snakemake", "--cores", 2))
+
+
+def default() -> None:
+    shutil.rmtree(RESULTS, ignore_errors=True)
+    shutil.copy("default.yaml", "config/config.yaml")
+    usage = run("snakemake", "--cores", 8, IRSWEEP_CACHE=str(Path("empty cache").resolve()))
+    describe_run("the default run, with the first compilation", usage)
 
 
 def dry() -> None:
-    for engine, points in (("joint", 100), ("joint", 1000), ("bcd", 1000)):
-        plan = configure(points, 1_000_000 // points, engine)
-        jobs, usage = count_work(plan, plan.studies).jobs, run("snakemake", "--dry-run")
-        print(f"dry run, 1e6 {engine} solves, {points} points, {jobs} jobs: {usage.wall:.1f} s")
+    configure(100, 100, 100, schemes=SCHEMES)
+    usage = run("snakemake", "--dry-run", "--jobs", 200, "--cores", 2)
+    print(f"dry run of 10,000 points, 4 schemes and 100 draws: {usage.wall:.1f} s")
 
 
 def startup() -> None:
-    plan = configure(1, 1)
-    run("snakemake", "--cores", 1, "s")
-    (task,) = plan.tasks.values()
-    files = plan.store.channels(task, range(1)), plan.store.batch(task, range(1))
-    times = [
-        run("irsweep.cli.jobs", "solve", task.model_dump_json(), 60, *files).wall for _ in range(9)
-    ]
-    print(f"a warm batch job of one draw: median {np.median(times):.2f} s")
+    """From the start of a process to its first solved draw, as a job reports it in its log."""
+    for side in (2, 100):
+        configure(side, side, 100, schemes=SCHEMES)
+        steps = planned()
+        pack = next(iter(steps.plan.packs))
+        (channels,) = steps.orders[pack].inputs
+        for output in (channels, pack):
+            steps.orders[output].write(RESULTS)
+        run("irsweep.cli.jobs", "run", RESULTS, channels)
+        briefing = {"spellings": ["results"], "on_disk": "results", "names": [], "switched_off": {}}
+        again = run(
+            *("snakemake", "--list-rules", "--mode", "remote"), IRSWEEP_RUN_1=json.dumps(briefing)
+        )
+        bare = run("snakemake", "--list-rules", "--snakefile", os.devnull)
+        times = []
+        for _ in range(5):
+            began, job = time.perf_counter(), start("irsweep.cli.jobs", "run", RESULTS, pack)
+            while "solved" not in Path("output.log").read_text() and job.poll() is None:
+                time.sleep(0.01)
+            times.append(time.perf_counter() - began)
+            job.kill()
+            job.wait()
+        print(
+            f"a cluster job of {side**2:,} points: first draw after {np.median(times):.2f} s; "
+            f"Snakemake reads the rules in {again.wall:.2f} s, and no rules in {bare.wall:.2f} s"
+        )
+
+
+def growth() -> None:
+    outside = []
+    for across, draws in ((10, 10), (100, 10), (10, 100)):
+        configure(across, 10, draws, settings={"effort": 0.1})
+        outside.append(run("snakemake", "--cores", 2).cpu - solver_seconds())
+        print(
+            f"{10 * across:,} points of {draws} draws: {outside[-1]:.1f} s outside the solver, "
+            f"{outside[-1] / outside[0]:.1f} times the first"
+        )
 
 
 def aggregate() -> None:
-    plan = configure(1, 10)
+    """The stored draws are ten real ones, repeated."""
+    configure(1, 1, 10)
     run("snakemake", "--cores", 1, "s")
-    real = xr.load_dataset(plan.inputs(plan.studies[0])[0], decode_cf=False).drop_encoding()
-    times = []
-    for points, draws in ((10, 10_000), (10, 100_000), (1, 1_000_000)):
-        plan = configure(points, draws)
-        (study,) = plan.studies
-        for task in plan.tasks.values():
-            plan.store.folder(task).mkdir(parents=True)
-            for batch, _ in plan.batches(task, draws):
-                copy = real.isel(draw=np.array(batch) % 10).assign_coords(draw=batch)
-                checked = {
-                    name: {"fletcher32": True} for name in copy if copy[name].dtype.kind in "fi"
-                }
-                copy.to_netcdf(plan.store.batch(task, batch), encoding=checked)
-        usage = run(
-            "irsweep.cli.jobs",
-            "summarise",
-            study.model_dump_json(),
-            *(plan.store.summary(study, suffix) for suffix in ("nc", "csv")),
-        )
-        times.append(usage.wall)
+    real = xr.load_dataset(next(RESULTS.glob("solutions/*/*/*.nc")), decode_cf=False)
+    checked = {name: {"fletcher32": True} for name in real if real[name].dtype.kind in "fi"}
+    for across, down, draws in ((10, 1, 10_000), (10, 1, 100_000), (1, 1, 10**6), (100, 100, 100)):
+        configure(across, down, draws)
+        steps = planned()
+        for file, pack in steps.plan.packs.items():
+            numbers = np.concatenate([part.draws for part in pack.parts])
+            copy = real.drop_encoding().isel(draw=numbers % 10).assign_coords(draw=numbers)
+            (RESULTS / file).parent.mkdir(parents=True)
+            copy.attrs["pack"] = json.dumps(pack.describe())
+            copy.to_netcdf(RESULTS / file, encoding=checked)
+        steps.orders[output := "summary/joint/s.nc"].write(RESULTS)
+        usage = run("irsweep.cli.jobs", "run", RESULTS, output)
         print(
-            f"aggregating {points} points of {draws:,} draws: {usage.wall:.1f} s "
-            f"({times[-1] / times[0]:.1f} times the first), {usage.peak_mb:.0f} MB"
+            f"aggregating {across * down:,} points of {draws:,} draws: {usage.wall:.1f} s, "
+            f"{usage.peak_mb:.0f} MB"
         )
-
-
-def sweep() -> None:
-    plan = configure(10, 10_000, effort=0.25)  # cheap solves make the overhead count for more
-    usage = run("snakemake", "--cores", 2)
-    solver = sum(
-        float(irsweep.open_results(path)["cpu_seconds"].sum())
-        for path in plan.inputs(plan.studies[0])
-    )
-    share = solver / usage.cpu
-    print(f"100,000 solves: {usage.wall:.0f} s, {usage.cpu:.0f} s of CPU, {share:.1%} solving")
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (dry, startup, aggregate, sweep)}
+    parts = {part.__name__: part for part in (heatmap, default, dry, startup, growth, aggregate)}
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         run("irsweep", "init", ".")
+        shutil.copy("config/config.yaml", "default.yaml")
+        run("irsweep", "channels", "-o", "c.nc", "--draws", 1)
+        run("irsweep", "solve", "c.nc", "-o", "s.nc")  # compiles the engine
         for name in sys.argv[1:] or parts:
+            shutil.rmtree(".snakemake", ignore_errors=True)
             parts[name]()
