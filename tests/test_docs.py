@@ -26,7 +26,7 @@ def test_recipes_and_python_examples_run(tmp_path):
     folder = Project(tmp_path / "project").folder
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
     commands = [["bash", "-e", "-c", block] for block in blocks("docs/recipes.md", "sh")]
-    commands += [["bash", "-e", "-c", blocks("docs/cluster.md", "sh")[-1]]]
+    commands += [["bash", "-e", "-c", block] for block in blocks("docs/cluster.md", "sh")[-2:]]
     commands += [
         [sys.executable, "-c", block] for page in PAGES for block in blocks(page, "python")
     ]
