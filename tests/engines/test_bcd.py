@@ -72,9 +72,14 @@ def test_packing_turns_traces_into_dot_products():
     assert rank_one_gap(np.diag([3.0, 1.0])) == pytest.approx(0.25)
 
 
-def test_affine_forms_and_their_tangents():
+@pytest.mark.parametrize("reciprocal", [False, True])
+def test_affine_forms_and_their_tangents(reciprocal):
     problem = drawn(
-        leakage="safe", reflected_gain_db=-40, dl_weights=[0.4, 2], ul_weights=[1, 3, 0.5]
+        leakage="safe",
+        reflected_gain_db=-40,
+        dl_weights=[0.4, 2],
+        ul_weights=[1, 3, 0.5],
+        reciprocal=reciprocal,
     )
     design, other = random_design(problem), random_design(problem, 1)
     v = receivers(problem, design)

@@ -10,9 +10,11 @@ from helpers import drawn, random_settings
 from irsweep.engines.joint import algebra, ascent, metric, objective
 from irsweep.engines.joint.aims import Aim
 from irsweep.engines.joint.engine import MARGIN, design_of
-from irsweep.engines.joint.system import HISTORY, allocate, normalise, point_size
+from irsweep.engines.joint.scratch import HISTORY, allocate
+from irsweep.engines.joint.system import normalise, point_size
 from irsweep.model.channels import unit_rows
 from irsweep.model.evaluation import evaluate
+from irsweep.model.leakage import Emission
 from irsweep.model.streams import complex_normal
 
 pytestmark = pytest.mark.xdist_group("kernels")  # compile them once
@@ -90,7 +92,12 @@ def random_case(seed, leakage, **changes):
         gradient = np.empty_like(point) if gradient is None else gradient
         return run_objective(*arguments, point, gradient, leakage == "tight", sharpness, 0.01)
 
-    return problem, system, rng.normal(size=point_size(system)), value
+    point = rng.normal(size=point_size(system))
+    if system.share_at > system.gain_at:
+        point[system.gain_at] = 0  # so that the common factor is the largest amplitude
+    while value(point, 2)[0] < 0:  # the surface's noise alone breaks a budget
+        point[system.share_at - 1] = abs(point[system.share_at - 1]) + 0.2
+    return problem, system, point, value
 
 
 SEEDS = [
@@ -106,6 +113,11 @@ VARIANTS = [
     {"objective": "max_min"},
     {"dl_min_rate": 0.5, "ul_min_rate": 2},
     {"objective": "max_min", "ul_min_rate": 2},
+    {"surface": "lossy", "reciprocal": True},
+    {"surface": "lossy", "min_amplitude": 0, "objective": "proportional_fair"},
+    {"surface": "active", "reciprocal": True},
+    {"surface": "active", "irs_noise_dbm": -60, "irs_power_dbm": -25, "objective": "max_min"},
+    {"surface": "active", "irs_noise_dbm": -75, "irs_power_dbm": -50},
 ]
 
 
@@ -127,7 +139,12 @@ def check_gradient(point, value):
 @pytest.mark.parametrize("leakage", ["nominal", "safe", "tight"])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_point_is_a_feasible_design_with_the_stated_rate(seed, leakage):
-    problem, system, point, value = random_case(seed, leakage)
+    for changes in VARIANTS:
+        if not changes.keys() & {"objective", "ul_min_rate"}:
+            check_design(leakage, *random_case(seed, leakage, **changes))
+
+
+def check_design(leakage, problem, system, point, value):
     nats, scale = value(point, 30)
     design = design_of(problem, system, point).scaled(1 / scale / (1 - MARGIN))
     scores, limits = evaluate(problem, design), problem.limits
@@ -141,4 +158,7 @@ def test_every_point_is_a_feasible_design_with_the_stated_rate(seed, leakage):
             *design.uplink_power / limits.ul_power,
             *getattr(scores, f"leakage_{leakage}") / limits.tolerance,
         ]
+        if limits.surface.active:
+            emission = Emission.of(problem.channels, design, limits.surface.noise)
+            loads.append(emission.surface_power() / limits.surface.power)
         assert max(loads) == pytest.approx(1)

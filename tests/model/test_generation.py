@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from irsweep.model.channels import SYMBOLS
+from irsweep.errors import InputError
+from irsweep.model.channels import SYMBOLS, effective_channels
 from irsweep.model.generation import draw_channels, draw_layout
 from irsweep.settings.point import Settings
 
@@ -73,3 +74,61 @@ def test_radii_are_relative_to_the_estimates():
         channels.radius_direct, 0.2 * np.linalg.norm(channels.pu_direct, axis=1)
     )
     np.testing.assert_allclose(channels.radius_uplink, 0.2 * np.abs(channels.pu_uplink))
+
+
+def test_blockage_weakens_only_the_direct_paths_to_own_users():
+    clear, blocked = (draw_channels(Settings(blockage_db=loss), 0) for loss in (0, 20))
+    for field, _ in SYMBOLS.values():
+        factor = 0.1 if field in ("dl_direct", "ul_direct") else 1
+        np.testing.assert_allclose(getattr(blocked, field), factor * getattr(clear, field))
+
+
+def test_the_rows_of_a_planar_surface_share_the_line_of_sight_of_one_row():
+    line = draw_channels(Settings(elements=4, rician_factor_db=300, irs_angle_degrees=20), 0)
+    plane = draw_channels(
+        Settings(elements=12, irs_rows=3, rician_factor_db=300, irs_angle_degrees=20), 0
+    )
+    for row in range(3):
+        np.testing.assert_allclose(plane.bs_irs[row::3], line.bs_irs)
+        np.testing.assert_allclose(plane.ul_reflected[:, row::3], line.ul_reflected)
+
+
+def test_several_surfaces_are_single_ones_side_by_side_with_fading_of_their_own():
+    places = {"irs_distance_m": [50, 20], "irs_angle_degrees": [0, 90]}
+    settings = Settings(elements=16, surfaces=2, **places)
+    np.testing.assert_allclose(draw_layout(settings, 0).surfaces, [50, 20j])
+    both = draw_channels(settings, 0)
+    assert np.array_equal(both.dl_reflected[:, :8], draw_channels(Settings(), 0).dl_reflected)
+    second = Settings(irs_distance_m=20, irs_angle_degrees=90)
+    assert not np.allclose(both.bs_irs[8:], draw_channels(second, 0).bs_irs, rtol=0.01, atol=0)
+    both, alone = (
+        draw_channels(s.changed({"rician_factor_db": 300}), 0) for s in (settings, second)
+    )
+    np.testing.assert_allclose(both.bs_irs[8:], alone.bs_irs)
+    np.testing.assert_allclose(both.pu_reflected[:, 8:], alone.pu_reflected)
+
+
+def test_reciprocal_users_at_one_position_have_one_reflected_channel_in_both_directions():
+    spot = {"min_distance_m": 30, "max_distance_m": 30, "sector_degrees": 1e-9}
+    settings = Settings(
+        reciprocal=True, rician_factor_db=300, irs_angle_degrees=40, blockage_db=300, **spot
+    )
+    channels = draw_channels(settings, 0)
+    effective = effective_channels(channels, np.random.default_rng(0).uniform(-3, 3, 8))
+    np.testing.assert_allclose(effective.downlink[0].conj(), effective.uplink[0], rtol=1e-6)
+    np.testing.assert_allclose(channels.pu_reflected[0], channels.dl_reflected[0], rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"irs_rows": 3}, r"elements \(8\).*irs_rows \(3\).*multiple of 3"),
+        ({"surfaces": 4, "irs_rows": 4}, r"surfaces \(4\).*multiple of 16"),
+        ({"irs_angle_degrees": [0, 10]}, "irs_angle_degrees has 2 values, but surfaces is 1"),
+        ({"surfaces": 2, "irs_distance_m": [10, -1]}, "^irs_distance_m: .*greater than"),
+        ({"blockage_db": -20}, "blockage_db"),
+    ],
+)
+def test_an_impossible_geometry_is_named(settings, words):
+    with pytest.raises(InputError, match=words):
+        Settings.parse(settings)

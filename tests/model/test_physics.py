@@ -68,3 +68,19 @@ def test_the_joint_engine_reaches_these_laws(bits):
         for c in links
     ]
     assert np.mean(kept) == pytest.approx(loss(bits) if bits else 1, rel=0.08 if bits else 1e-3)
+
+
+@pytest.mark.parametrize(
+    ("settings", "law"),
+    [
+        ({"surface": "lossy"}, 2),
+        ({"surface": "active", "irs_noise_dbm": -30, "irs_power_dbm": 60}, 1),
+    ],
+)
+def test_a_lossy_surface_gives_m_squared_and_a_noisy_active_one_m(settings, law):
+    sizes = SIZES[::2]
+    rates = [
+        [irsweep.solve(link(m, draw), **settings).sum_rate for draw in range(3)] for m in sizes
+    ]
+    snr = np.log(2 ** np.array(rates) - 1).mean(axis=1)
+    assert np.polyfit(np.log(sizes), snr, 1)[0] == pytest.approx(law, abs=0.05)

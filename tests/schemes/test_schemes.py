@@ -64,12 +64,14 @@ def test_non_robust_fills_the_nominal_budget_and_breaks_the_true_one(engine):
     assert scores.leakage_lower.max() > 1.2 * TOLERANCE
 
 
+@pytest.mark.filterwarnings("ignore:.* has no effect")
 @pytest.mark.parametrize(
     ("scheme", "name"), [(s, name) for s, scheme in SCHEMES.items() for name in scheme.ignores]
 )
 def test_ignored_settings_really_change_nothing(scheme, name):
     engine = "bcd" if name.startswith("penalty") else "joint"
-    changed = SMALL | {name: -60 if name.endswith("_db") else 2}
+    special = {"reciprocal": True, "surface": "active", "min_amplitude": 0.5}
+    changed = SMALL | {name: special.get(name, -60 if name.endswith("_db") else 2)}
     rates = [
         solve(scheme, engine, irsweep.draw_channels(**s), **s).sum_rate for s in (SMALL, changed)
     ]

@@ -22,4 +22,9 @@ def estimate(engine: EngineName, settings: Settings, sizes: Sizes) -> tuple[floa
     memory = 16 * (
         starts * 3 * ((rows + 2) * elements + antennas**2) + (4 * antennas + 30) * elements
     )
+    floors = any(settings.dl_min_rate + settings.ul_min_rate)
+    seconds *= 1.4 if floors or settings.objective != "sum_rate" else 1
+    if settings.built_surface().active:
+        # The surface's noise has a full covariance at the antennas.
+        seconds = 1.4 * seconds + settings.effort * 2e-6 * antennas**2 * (elements + antennas)
     return seconds * (2.5 if settings.phase_bits else 1), memory

@@ -8,6 +8,7 @@ each error ball: aᴴa, ε_D² AᴴA, ε_R² ZᴴZ, and ε_j² p_j at the diagon
 
 The second line is the S-procedure's LMI after a Schur complement. Every u gives a valid upper
 bound and every y a valid lower one, so neither bound relies on an iteration having converged.
+An active surface's noise adds its own bound to the upper one, and its true value to the lower.
 """
 
 from dataclasses import dataclass
@@ -45,9 +46,9 @@ def certify(emission: Emission) -> Certificate:
         mix = _search_worst_mix(grams, dual, bound)
     else:
         bound, mix = np.zeros(users), np.zeros((users, streams), dtype=complex)
-    witness = _aligned_errors(emission, mix)
+    witness = _toward_noise(emission, _aligned_errors(emission, mix))
     lower = emission.leakage(witness)
-    upper = np.minimum(bound * scale * _ROUNDING, emission.safe_bound())
+    upper = np.minimum((bound * scale + emission.noise_bound()) * _ROUNDING, emission.safe_bound())
     # With no error the two bounds are one number, computed in two ways.
     return Certificate(upper, np.minimum(lower, upper), witness)
 
@@ -137,6 +138,18 @@ def _search_worst_mix(grams: Complex, dual: Complex, bound: Real) -> Complex:
         if ((reached > bound * (1 - 5 * GAP)) | (reached < previous * (1 + GAP))).all():
             break
     return mixes[np.arange(users), :, values.argmax(axis=1)]
+
+
+def _toward_noise(emission: Emission, errors: Errors) -> Errors:
+    """Turns Δl_R along the gradient of streams plus noise, which never lowers a convex leakage."""
+    if emission.noise is None:
+        return errors
+    channels = emission.channels
+    for _ in range(4):
+        gradient = emission.amplitudes(errors).conj() @ emission.at_irs.T
+        gradient += emission.noise * (channels.pu_reflected + errors.reflected)
+        errors = errors._replace(reflected=channels.radius_reflected[:, None] * unit_rows(gradient))
+    return errors
 
 
 def _aligned_errors(emission: Emission, mix: Complex) -> Errors:

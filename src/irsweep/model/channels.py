@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from irsweep.errors import InputError
 from irsweep.settings.units import Real
 
 Complex = NDArray[Any]  # of complex128; NumPy's stubs lose track of that in linear algebra
@@ -27,7 +28,7 @@ class Sizes(NamedTuple):
 
     @property
     def bytes_per_draw(self) -> int:
-        return sum(16 * math.prod(self.shape(axes)) for _, axes in SYMBOLS.values())
+        return sum(16 * math.prod(self.shape(axes)) for _, axes in ALL_SYMBOLS.values())
 
 
 AXES = dict(zip("NMKJI", Sizes._fields, strict=True))
@@ -48,6 +49,8 @@ SYMBOLS = {
     "eps_R": ("radius_reflected", "I"),
     "eps_e": ("radius_uplink", "IJ"),
 }
+# With those that a draw may leave out, which are then None.
+ALL_SYMBOLS = SYMBOLS | {"F_ul": ("irs_bs", "NM")}
 
 
 @dataclass(frozen=True)
@@ -70,12 +73,28 @@ class Channels:
     radius_direct: Real
     radius_reflected: Real
     radius_uplink: Real
+    irs_bs: Complex | None = None  # F_ul (N, M); None stands for the paper's Fᴴ
 
     def __post_init__(self) -> None:
         # One memory layout, so that a draw gives the same bits wherever it came from.
-        for field, _ in SYMBOLS.values():
+        for field, _ in self.symbols.values():
             kind = float if field.startswith("radius") else complex
             object.__setattr__(self, field, np.array(getattr(self, field), dtype=kind, order="C"))
+        if self.irs_bs is not None and self.irs_bs.shape != self.bs_irs.shape[::-1]:
+            raise InputError(
+                f"irs_bs (F_ul) has shape {self.irs_bs.shape}, but (N, M) = "
+                f"{self.bs_irs.shape[::-1]} is expected. For a reciprocal link, give F transposed."
+            )
+
+    @property
+    def symbols(self) -> dict[str, tuple[str, str]]:
+        """The entries of ALL_SYMBOLS that this draw holds."""
+        return SYMBOLS if self.irs_bs is None else ALL_SYMBOLS
+
+    @property
+    def return_link(self) -> Complex:
+        """(N, M): F_ul, from the IRS to the base station."""
+        return self.bs_irs.conj().T if self.irs_bs is None else self.irs_bs
 
     @property
     def sizes(self) -> Sizes:
@@ -87,7 +106,7 @@ class Channels:
         """The same draw with no IRS ("M"), downlink ("K"), uplink ("J") or primary users ("I")."""
         cut = {
             field: getattr(self, field)[tuple(slice(0 if a == axis else None) for a in axes)]
-            for field, axes in SYMBOLS.values()
+            for field, axes in self.symbols.values()
         }
         return Channels(**cut)
 
@@ -107,24 +126,27 @@ class Effective:
     """Direct plus reflected channels for one setting of the IRS."""
 
     downlink: Complex  # (K, N): ĝ_k = g_D + Fᴴ Ψᴴ g_R
-    uplink: Complex  # (J, N): ĥ_j = h_D + Fᴴ Ψ h_R
+    uplink: Complex  # (J, N): ĥ_j = h_D + F_ul Ψ h_R
     cross: Complex  # (J, K): φ_jk = q + g_Rᴴ Ψ h_R
     pu_downlink: Complex  # (I, N): l̂_i = l_D + Fᴴ Ψᴴ l_R
     pu_uplink: Complex  # (I, J): ϑ_ij = e + l_Rᴴ Ψ h_R
 
 
-def reflection(phases: Real) -> Complex:
+def reflection(phases: Real, amplitudes: Real | None = None) -> Complex:
     """The diagonal of Ψ. A NaN phase is an element that is not there."""
-    return np.where(np.isnan(phases), 0, np.exp(1j * phases))
+    turn = np.exp(1j * phases)
+    return np.where(np.isnan(phases), 0, turn if amplitudes is None else amplitudes * turn)
 
 
-def effective_channels(channels: Channels, phases: Real) -> Effective:
-    psi = reflection(phases)
+def effective_channels(
+    channels: Channels, phases: Real, amplitudes: Real | None = None
+) -> Effective:
+    psi = reflection(phases, amplitudes)
     back = channels.bs_irs.conj()
     reflected_uplink = channels.ul_reflected * psi
     return Effective(
         downlink=channels.dl_direct + (channels.dl_reflected * psi.conj()) @ back,
-        uplink=channels.ul_direct + reflected_uplink @ back,
+        uplink=channels.ul_direct + reflected_uplink @ channels.return_link.T,
         cross=channels.cross + reflected_uplink @ channels.dl_reflected.conj().T,
         pu_downlink=channels.pu_direct + (channels.pu_reflected * psi.conj()) @ back,
         pu_uplink=channels.pu_uplink + channels.pu_reflected.conj() @ reflected_uplink.T,

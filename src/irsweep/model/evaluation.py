@@ -11,6 +11,7 @@ from irsweep.model.objectives import OBJECTIVES
 from irsweep.model.problem import Design, Problem, quantise
 from irsweep.model.rates import receivers_of, user_rates, weighted_sum
 from irsweep.model.service import missed_floors, unreached_users
+from irsweep.model.surfaces import surface_violations
 from irsweep.settings.units import Real
 
 SLACK = 1e-6  # relative excess that still counts as meeting a constraint
@@ -33,6 +34,8 @@ class Evaluation:
     objective_value: float = np.nan  # the weighted sum, geometric mean or minimum
     missed_floors: tuple[str, ...] = ()  # a sentence for each user below its floor
     remarks: tuple[str, ...] = ()  # a sentence for each needed user that has no channel
+    amplitudes: Real | None = None  # (M,): those that were scored; 0 for no IRS
+    uplink_amplitudes: Real | None = None  # the same of the uplink slot, in half duplex
 
     @property
     def served(self) -> bool:
@@ -47,25 +50,26 @@ def time_slots(design: Design) -> list[Design]:
     """A full-duplex design itself, or the downlink and uplink slots of a half-duplex one."""
     if design.uplink_phases is None:
         return [design]
-    silent = np.zeros_like
+    beams, powers, receivers = design.beamformers, design.uplink_power, design.receivers
+    down = Design(beams, np.zeros_like(powers), design.phases, receivers)
+    up = Design(np.zeros_like(beams), powers, design.uplink_phases, receivers)
     return [
-        Design(design.beamformers, silent(design.uplink_power), design.phases, design.receivers),
-        Design(
-            silent(design.beamformers), design.uplink_power, design.uplink_phases, design.receivers
-        ),
+        replace(down, amplitudes=design.amplitudes),
+        replace(up, amplitudes=design.uplink_amplitudes),
     ]
 
 
 def evaluate(problem: Problem, design: Design) -> Evaluation:
     """Score and certify a design. C4 means the true worst case, unless the problem is nominal."""
+    design = problem.realised(design)
     slots = time_slots(design)
-    effective = [effective_channels(problem.channels, slot.phases) for slot in slots]
+    effective = [effective_channels(problem.channels, s.phases, s.amplitudes) for s in slots]
     receivers = receivers_of(problem, slots[-1], effective[-1])
     rates = [user_rates(problem, replace(slot, receivers=receivers)) for slot in slots]
     dl_rates, ul_rates = rates[0][0] / len(slots), rates[-1][1] / len(slots)
     limits, all_rates = problem.limits, np.concatenate([dl_rates, ul_rates])
 
-    emissions = [Emission.of(problem.channels, slot) for slot in slots]
+    emissions = [Emission.of(problem.channels, slot, limits.surface.noise) for slot in slots]
     certificates = [certify(emission) for emission in emissions]
     first, second = certificates[0], certificates[-1]
     first_is_worse = (first.lower >= second.lower)[:, None]
@@ -91,6 +95,8 @@ def evaluate(problem: Problem, design: Design) -> Evaluation:
         objective_value=OBJECTIVES[limits.objective].value(all_rates, limits.weights),
         missed_floors=missed_floors(limits, all_rates),
         remarks=unreached_users(limits, effective[0], effective[-1]),
+        amplitudes=design.moduli,
+        uplink_amplitudes=design.uplink_moduli,
     )
 
 
@@ -105,6 +111,8 @@ def _violations(problem: Problem, design: Design, lower: Real, upper: Real) -> l
     phases = np.concatenate([slot.phases for slot in time_slots(design)])
     if (np.abs(quantise(phases, limits.phase_bits) - phases) > SLACK).any():
         found.append(f"C3: some phases are not on the {limits.phase_bits}-bit grid")
+    for slot in time_slots(design):
+        found += [text for text in surface_violations(problem, slot, SLACK) if text not in found]
     for user, (low, high) in enumerate(np.transpose([lower, upper] / limits.tolerance)):
         if low > 1 + SLACK:
             found.append(f"C4: primary user {user} can receive {low:.6g} times its tolerance")

@@ -1,10 +1,11 @@
 """Sector geometry, path loss and fading.
 
 Positions are complex numbers in metres. The base station is at 0 and the sector's bisector is the
-real axis. Both arrays are half-wavelength lines along the imaginary axis.
+real axis. The base station's array and each row of a surface are half-wavelength lines along the
+imaginary axis. Everything is at one height, so the rows of a surface share their line of sight.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,10 +19,15 @@ MIN_DISTANCE = 1.0  # the reference distance of the path loss, in metres
 
 @dataclass(frozen=True)
 class Layout:
-    irs: complex
+    surfaces: Complex
     dl_users: Complex
     ul_users: Complex
     primary_users: Complex
+
+    @property
+    def irs(self) -> complex:
+        """The first surface."""
+        return self.surfaces[0]
 
 
 def draw_layout(settings: ChannelSettings, draw: int) -> Layout:
@@ -34,8 +40,9 @@ def draw_layout(settings: ChannelSettings, draw: int) -> Layout:
         bearing = np.radians(settings.sector_degrees) * (turn - 0.5)
         return np.sqrt(inner + area * (outer - inner)) * np.exp(1j * bearing)
 
+    distances = np.broadcast_to(settings.irs_distance_m, settings.surfaces)
     return Layout(
-        irs=settings.irs_distance_m * np.exp(1j * np.radians(settings.irs_angle_degrees)),
+        surfaces=distances * np.exp(1j * np.radians(settings.irs_angle_degrees)),
         dl_users=place(Link.DL_POSITION, settings.dl_users),
         ul_users=place(Link.UL_POSITION, settings.ul_users),
         primary_users=place(Link.PU_POSITION, settings.primary_users),
@@ -60,39 +67,48 @@ def rician(line_of_sight: Complex | float, scatter: Complex, factor_db: float) -
 def draw_channels(settings: ChannelSettings, draw: int) -> Channels:
     """The channels of one draw: Rayleigh direct links and Rician IRS links."""
     layout, streams = draw_layout(settings, draw), Streams(settings.seed, draw)
-    antennas, elements = settings.antennas, settings.elements
+    antennas, elements = settings.antennas, settings.elements // settings.surfaces
     hop_gain_db = settings.reflected_gain_db / 2
 
-    def direct(link: Link, users: Complex) -> Complex:
-        gain_db = settings.direct_gain_db + settings.bs_antenna_gain_dbi
+    def toward(offset: Complex | complex) -> Complex:
+        """The line of sight of one surface, whose elements are numbered column by column."""
+        row = steering(offset, elements // settings.irs_rows)
+        return np.repeat(row, settings.irs_rows, axis=-1)
+
+    def direct(link: Link, users: Complex, loss_db: float = 0) -> Complex:
+        gain_db = settings.direct_gain_db + settings.bs_antenna_gain_dbi - loss_db
         amplitude = path_amplitude(users, gain_db, settings.direct_exponent)
         return amplitude[:, None] * streams.rayleigh(link, len(users), antennas)
 
     def reflected(link: Link, users: Complex) -> Complex:
-        offset = users - layout.irs
-        scatter = streams.rayleigh(link, len(users), elements)
-        fading = rician(steering(offset, elements), scatter, settings.rician_factor_db)
-        return path_amplitude(offset, hop_gain_db, settings.irs_user_exponent)[:, None] * fading
+        parts = []
+        for surface, irs in enumerate(layout.surfaces):
+            scatter = streams.rayleigh(link, len(users), elements, surface)
+            fading = rician(toward(users - irs), scatter, settings.rician_factor_db)
+            amplitude = path_amplitude(users - irs, hop_gain_db, settings.irs_user_exponent)
+            parts.append(amplitude[:, None] * fading)
+        return np.hstack(parts)
 
     def between(link: Link, rows: Complex, columns: Complex) -> Complex:
         offset = rows[:, None] - columns
         amplitude = path_amplitude(offset, settings.direct_gain_db, settings.direct_exponent)
         return amplitude * streams.rayleigh(link, *offset.shape)
 
-    bs_irs = path_amplitude(
-        layout.irs, hop_gain_db + settings.bs_antenna_gain_dbi, settings.bs_irs_exponent
-    ) * rician(
-        np.outer(steering(-layout.irs, elements), steering(layout.irs, antennas).conj()),
-        streams.rayleigh(Link.BS_IRS, antennas, elements).T,
-        settings.rician_factor_db,
-    )
+    def from_bs(surface: int, irs: complex) -> Complex:
+        gain_db = hop_gain_db + settings.bs_antenna_gain_dbi
+        return path_amplitude(irs, gain_db, settings.bs_irs_exponent) * rician(
+            np.outer(toward(-irs), steering(irs, antennas).conj()),
+            streams.rayleigh(Link.BS_IRS, antennas, elements, surface).T,
+            settings.rician_factor_db,
+        )
+
     loop_scatter = streams.rayleigh(Link.SELF_INTERFERENCE, antennas, antennas)
-    return Channels(
-        bs_irs=bs_irs,
+    channels = Channels(
+        bs_irs=np.vstack([from_bs(at, irs) for at, irs in enumerate(layout.surfaces)]),
         self_interference=rician(1.0, loop_scatter, settings.si_rician_factor_db),
-        dl_direct=direct(Link.DL_DIRECT, layout.dl_users),
+        dl_direct=direct(Link.DL_DIRECT, layout.dl_users, settings.blockage_db),
         dl_reflected=reflected(Link.DL_REFLECTED, layout.dl_users),
-        ul_direct=direct(Link.UL_DIRECT, layout.ul_users),
+        ul_direct=direct(Link.UL_DIRECT, layout.ul_users, settings.blockage_db),
         ul_reflected=reflected(Link.UL_REFLECTED, layout.ul_users),
         cross=between(Link.CROSS, layout.ul_users, layout.dl_users),
         pu_direct=direct(Link.PU_DIRECT, layout.primary_users),
@@ -102,3 +118,12 @@ def draw_channels(settings: ChannelSettings, draw: int) -> Channels:
         radius_reflected=np.empty(0),
         radius_uplink=np.empty(0),
     ).with_error(settings.csi_error)
+    if not settings.reciprocal:
+        return channels
+    # A user sends through h_R and receives through g_Rᴴ, so one position has g_R = conj(h_R).
+    return replace(
+        channels,
+        irs_bs=channels.bs_irs.T,
+        dl_reflected=channels.dl_reflected.conj(),
+        pu_reflected=channels.pu_reflected.conj(),
+    )

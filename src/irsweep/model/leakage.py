@@ -1,11 +1,12 @@
 """Interference at the primary users: nominal, under given errors, and the paper's safe bound."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from irsweep.model.channels import Channels, Complex, reflection, unit_rows
+from irsweep.model.channels import Channels, Complex, unit_rows
 from irsweep.model.problem import Design
 from irsweep.model.streams import complex_normal
 from irsweep.settings.units import Real
@@ -29,16 +30,22 @@ class Emission:
     at_bs: Complex  # (N, n): A = [w_1 … w_K, 0]
     at_irs: Complex  # (M, n): Z = Ψ [F w_1 … F w_K, √p_1 h_R,1 … √p_J h_R,J]
     at_users: Real  # (J, n): [0, diag √p]
+    noise: Real | None = None  # (M,): σ_v² a_m², which an active surface sends
 
     @classmethod
-    def of(cls, channels: Channels, design: Design) -> "Emission":
+    def of(cls, channels: Channels, design: Design, irs_noise: float | None = None) -> "Emission":
+        """`irs_noise` is `limits.surface.noise`. A design that amplifies must come with it."""
+        psi = design.reflection
+        if irs_noise is None and design.amplitudes is not None and (design.amplitudes > 1).any():
+            raise ValueError("the leakage of an active surface needs its noise power")
         antennas, _, dl_users, ul_users, _ = channels.sizes
         at_bs = np.hstack([design.beamformers.T, np.zeros((antennas, ul_users))])
         at_users = np.sqrt(design.uplink_power)[:, None] * np.eye(
             ul_users, dl_users + ul_users, dl_users
         )
         incident = channels.bs_irs @ at_bs + channels.ul_reflected.T @ at_users
-        return cls(channels, at_bs, reflection(design.phases)[:, None] * incident, at_users)
+        noise = irs_noise * np.abs(psi) ** 2 if irs_noise else None
+        return cls(channels, at_bs, psi[:, None] * incident, at_users, noise)
 
     def amplitudes(self, errors: Errors | None = None) -> Complex:
         """(..., I, n): l_Dᴴ A + l_Rᴴ Z + [0, √p e], for the estimates plus `errors`."""
@@ -51,7 +58,23 @@ class Emission:
 
     def leakage(self, errors: Errors | None = None) -> Real:
         """(..., I): the interference power in W. With no errors, the nominal leakage."""
-        return (np.abs(self.amplitudes(errors)) ** 2).sum(axis=-1)
+        streams = (np.abs(self.amplitudes(errors)) ** 2).sum(axis=-1)
+        if self.noise is None:
+            return streams
+        links = self.channels.pu_reflected + (errors.reflected if errors else 0)
+        return streams + np.abs(links) ** 2 @ self.noise
+
+    def noise_bound(self) -> Real | float:
+        """(I,): σ_v² (‖Ψᴴ l_R‖ + ε_R max a)², which bounds an active surface's noise."""
+        if self.noise is None:
+            return 0.0
+        nominal = np.sqrt(np.abs(self.channels.pu_reflected) ** 2 @ self.noise)
+        return (nominal + self.channels.radius_reflected * np.sqrt(self.noise.max(initial=0))) ** 2
+
+    def surface_power(self) -> float:
+        """Σ_s ‖Ψ x_s‖² + σ_v² ‖a‖²: all that leaves the surface, in W."""
+        noise = 0 if self.noise is None else self.noise.sum()
+        return float(np.linalg.norm(self.at_irs) ** 2 + noise)
 
     def error_leakage(self) -> Real:
         """(I,): ε_D² λmax(ΣW_k) + ε_R² λmax(B) + Σ_j ε_j² p_j, the terms C4a to C4c."""
@@ -62,8 +85,13 @@ class Emission:
         )
 
     def safe_bound(self) -> Real:
-        """(I,): the paper's bound on the worst-case leakage."""
-        return SAFE_FACTOR * (self.leakage() + self.error_leakage())
+        """(I,): the paper's bound on the worst-case leakage of the streams, plus `noise_bound`."""
+        return self._safe_bound
+
+    @cached_property
+    def _safe_bound(self) -> Real:
+        nominal = (np.abs(self.amplitudes()) ** 2).sum(axis=-1)
+        return SAFE_FACTOR * (nominal + self.error_leakage()) + self.noise_bound()
 
 
 def _largest_gain(matrix: Complex) -> float:

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from irsweep.errors import InputError
-from irsweep.model.channels import Channels, Complex, Sizes
+from irsweep.model.channels import Channels, Complex, Sizes, reflection
 from irsweep.settings.point import SystemSettings
 from irsweep.settings.units import Limits, Real
 
@@ -22,6 +22,27 @@ class Design:
     phases: Real  # (M,), in rad; NaN for no IRS
     receivers: Complex | None = None  # (J, N); None stands for the MMSE receivers
     uplink_phases: Real | None = None  # (M,); marks half duplex, with `phases` in the downlink slot
+    amplitudes: Real | None = None  # (M,); None stands for a passive surface's own, or else 1
+    uplink_amplitudes: Real | None = None  # (M,): the same in the uplink slot
+
+    @property
+    def reflection(self) -> Complex:
+        """The diagonal of Ψ. On a lossy surface, take it from `Problem.realised(design)`."""
+        return reflection(self.phases, self.amplitudes)
+
+    @property
+    def moduli(self) -> Real:
+        """(M,): each |Ψ_m|, which is 1 where no amplitude is stated and 0 for no IRS."""
+        return np.where(
+            np.isnan(self.phases), 0, 1.0 if self.amplitudes is None else self.amplitudes
+        )
+
+    @property
+    def uplink_moduli(self) -> Real | None:
+        """The same in the uplink slot of half duplex."""
+        if self.uplink_phases is None:
+            return None
+        return replace(self, phases=self.uplink_phases, amplitudes=self.uplink_amplitudes).moduli
 
     def scaled(self, factor: float) -> "Design":
         """Every transmit power multiplied by `factor`."""
@@ -40,10 +61,12 @@ class Design:
             "phases": ("psi", (elements,), float),
             "receivers": ("v", (ul_users, antennas), complex),
             "uplink_phases": ("psi_ul", (elements,), float),
+            "amplitudes": ("amplitude", (elements,), float),
+            "uplink_amplitudes": ("amplitude_ul", (elements,), float),
         }
         arrays: dict[str, Any] = {}
         for field, (symbol, shape, kind) in expected.items():
-            if symbol in ("v", "psi_ul") and getattr(self, field) is None:
+            if symbol not in ("w", "p", "psi") and getattr(self, field) is None:
                 continue
             array, name = np.asarray(getattr(self, field)), f"{field} ({symbol})"
             if array.shape != shape:
@@ -56,12 +79,18 @@ class Design:
                 raise InputError(f"{name} holds NaN or infinity. Every entry must be finite.")
         if (arrays["uplink_power"] < 0).any():
             raise InputError("uplink_power (p) is negative. Give powers in watts, not in dBm.")
+        for field in ("amplitudes", "uplink_amplitudes"):
+            if field in arrays and (arrays[field] < 0).any():
+                name = f"{field} ({expected[field][0]})"
+                raise InputError(f"{name} is negative. Give linear amplitudes, and not decibels.")
+        if "uplink_amplitudes" in arrays and "uplink_phases" not in arrays:
+            raise InputError("amplitude_ul is for half duplex. Give psi_ul too, or leave it out.")
         return Design(**arrays)
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Maximise the objective under C1 to C4 and the floors. A variable given here is fixed."""
+    """Maximise the objective under C1 to C5 and the floors. A variable given here is fixed."""
 
     channels: Channels
     limits: Limits
@@ -69,12 +98,24 @@ class Problem:
     phases: Real | None = None  # (M,)
     directions: Complex | None = None  # (K, N), unit rows; the powers stay free
     receivers: Complex | None = None  # (J, N)
+    amplitudes: Real | None = None  # (M,), of an active surface
 
     @classmethod
     def of(
         cls, channels: Channels, settings: SystemSettings, leakage: LeakageModel = "tight"
     ) -> "Problem":
         return cls(channels, settings.limits(*channels.sizes[2:]), leakage)
+
+    def realised(self, design: Design) -> Design:
+        """The design with the amplitudes that a lossy surface gives it, where it states none."""
+        surface = self.limits.surface
+        if surface.min_amplitude == 1:
+            return design
+        if design.amplitudes is None:
+            design = replace(design, amplitudes=surface.amplitudes(design.phases))
+        if design.uplink_amplitudes is None and design.uplink_phases is not None:
+            design = replace(design, uplink_amplitudes=surface.amplitudes(design.uplink_phases))
+        return design
 
     def downlink_only(self) -> "Problem":
         none = np.empty(0)

@@ -19,6 +19,12 @@ def antenna_noise(problem: Problem, beamformers: Complex) -> Real:
     return problem.limits.bs_noise + problem.limits.si_cancellation * looped.sum(axis=0)
 
 
+def surface_noise(problem: Problem, design: Design, links: Complex) -> Complex:
+    """σ_v links Ψ: an active surface's noise at each row of `links`, a column an element."""
+    noise = problem.limits.surface.noise
+    return np.sqrt(noise) * links * design.reflection if noise else links[:, :0]
+
+
 def mmse_receivers(problem: Problem, design: Design, effective: Effective) -> Complex:
     """Unit rows along R_j⁻¹ ĥ_j, with R_j the covariance of all that is not user j."""
     whitening = antenna_noise(problem, design.beamformers) ** -0.5
@@ -26,8 +32,11 @@ def mmse_receivers(problem: Problem, design: Design, effective: Effective) -> Co
     users, antennas = whitened.shape
     # R_j = TᴴT by QR of its square root stays accurate when a user is 1e16 above the noise.
     others = (1 - np.eye(users))[:, :, None] * np.sqrt(design.uplink_power)[:, None]
-    identity = np.broadcast_to(np.eye(antennas), (users, antennas, antennas))
-    root = triangular_factor(np.concatenate([others * whitened.conj(), identity], axis=1))
+    noise, hiss = np.eye(antennas), surface_noise(problem, design, problem.channels.return_link)
+    if hiss.size:
+        noise = triangular_factor(np.vstack([hiss.conj().T * whitening, noise]))
+    noises = np.broadcast_to(noise, (users, antennas, antennas))
+    root = triangular_factor(np.concatenate([others * whitened.conj(), noises], axis=1))
     half = np.linalg.solve(root.conj().mT, whitened[:, :, None])
     return unit_rows(np.linalg.solve(root, half)[:, :, 0] * whitening)
 
@@ -49,15 +58,18 @@ def _rates(received: Real, noise: Real) -> Real:
 
 def user_rates(problem: Problem, design: Design) -> tuple[Real, Real]:
     """The K downlink and J uplink rates, unweighted."""
-    effective = effective_channels(problem.channels, design.phases)
+    channels, design = problem.channels, problem.realised(design)
+    effective = effective_channels(channels, design.phases, design.amplitudes)
     receivers = receivers_of(problem, design, effective)
-    downlink = _rates(
-        np.abs(effective.downlink.conj() @ design.beamformers.T) ** 2,
-        design.uplink_power @ np.abs(effective.cross) ** 2 + problem.limits.dl_noise,
-    )
+    dl_noise = design.uplink_power @ np.abs(effective.cross) ** 2 + problem.limits.dl_noise
+    ul_noise = np.abs(receivers) ** 2 @ antenna_noise(problem, design.beamformers)
+    if problem.limits.surface.noise:
+        links = np.vstack([channels.dl_reflected.conj(), receivers.conj() @ channels.return_link])
+        hiss = (np.abs(surface_noise(problem, design, links)) ** 2).sum(axis=1)
+        dl_noise, ul_noise = dl_noise + hiss[: len(dl_noise)], ul_noise + hiss[len(dl_noise) :]
+    downlink = _rates(np.abs(effective.downlink.conj() @ design.beamformers.T) ** 2, dl_noise)
     uplink = _rates(
-        np.abs(receivers.conj() @ effective.uplink.T) ** 2 * design.uplink_power,
-        np.abs(receivers) ** 2 @ antenna_noise(problem, design.beamformers),
+        np.abs(receivers.conj() @ effective.uplink.T) ** 2 * design.uplink_power, ul_noise
     )
     return downlink, uplink
 

@@ -14,9 +14,9 @@ FLOOR_SLACK = 1e-6  # relative shortfall that still counts as meeting a floor
 
 def reachable(channels: Channels) -> Flags:
     """(K + J,): whether a user has any path to the base station, direct or reflected."""
-    linked = channels.bs_irs.any(axis=1)
-    down = channels.dl_direct.any(axis=1) | channels.dl_reflected[:, linked].any(axis=1)
-    up = channels.ul_direct.any(axis=1) | channels.ul_reflected[:, linked].any(axis=1)
+    out, back = channels.bs_irs.any(axis=1), channels.return_link.any(axis=0)
+    down = channels.dl_direct.any(axis=1) | channels.dl_reflected[:, out].any(axis=1)
+    up = channels.ul_direct.any(axis=1) | channels.ul_reflected[:, back].any(axis=1)
     return np.concatenate([down, up])
 
 

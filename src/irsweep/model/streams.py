@@ -1,4 +1,4 @@
-"""Random streams keyed by (seed, draw, link, user).
+"""Random streams keyed by (seed, draw, link, user, surface).
 
 A draw is therefore the same in any batch and for every scheme, and a larger system extends the
 smaller one.
@@ -32,22 +32,22 @@ class Link(IntEnum):
 
 
 class Streams:
-    """The streams of one draw: Philox keyed by (seed, draw), with (link, user) in the counter."""
+    """The streams of one draw: Philox keyed by (seed, draw), with the rest in the counter."""
 
     def __init__(self, seed: int, draw: int) -> None:
         self._bits = np.random.Philox(key=np.array([seed, draw], dtype=np.uint64))
         self._start = self._bits.state
         self._generator = np.random.Generator(self._bits)
 
-    def open(self, link: Link, user: int = 0) -> np.random.Generator:
+    def open(self, link: Link, user: int = 0, surface: int = 0) -> np.random.Generator:
         """A generator at the start of one stream, valid until the next call."""
-        self._start["state"]["counter"][2:] = link, user
+        self._start["state"]["counter"][1:] = surface, link, user
         self._bits.state = self._start
         return self._generator
 
-    def rayleigh(self, link: Link, users: int, length: int) -> Complex:
+    def rayleigh(self, link: Link, users: int, length: int, surface: int = 0) -> Complex:
         """(users, length) independent CN(0, 1) samples, a stream a row."""
-        rows = [complex_normal(self.open(link, user), length) for user in range(users)]
+        rows = [complex_normal(self.open(link, user, surface), length) for user in range(users)]
         return np.array(rows, dtype=complex).reshape(users, length)
 
 

@@ -14,7 +14,7 @@ _NEEDS = (
     ("dl_users", "downlink user", ("dl_", "bs_power_dbm", "si_cancellation_db")),
     ("ul_users", "uplink user", ("ul_", "bs_noise_dbm", "si_cancellation_db")),
     ("primary_users", "primary user", ("tolerance_dbm", "csi_error")),
-    ("elements", "IRS", ("phase_bits",)),
+    ("elements", "IRS", ("phase_bits", "surface", "min_amplitude", "amplitude_", "irs_")),
 )
 
 
@@ -66,7 +66,7 @@ class Use:
             if not getattr(self.channels.sizes if self.channels else settings, size):
                 names = [name for name in Settings.model_fields if name.startswith(starts)]
                 add({*names} - {size}, f"there is no {part}")
-        # Settings that other settings switch off belong here.
+        add(settings.inactive(), f"surface is {settings.surface}")
         return reasons
 
     def warnings(

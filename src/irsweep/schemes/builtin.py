@@ -1,4 +1,4 @@
-"""The paper's five schemes. A baseline is the same problem with some variables fixed."""
+"""The built-in schemes. A baseline is the same problem with some variables fixed."""
 
 from dataclasses import replace
 
@@ -7,8 +7,11 @@ import numpy as np
 from irsweep.engines.interface import Optimiser, Outcome, hold_last
 from irsweep.model.channels import Complex, Sizes, effective_channels, unit_rows
 from irsweep.model.problem import Problem, quantise, wrap
+from irsweep.model.surfaces import common_amplitude
 from irsweep.schemes.declaring import SCHEMES as SCHEMES
 from irsweep.schemes.declaring import Look, declare
+from irsweep.settings.point import SURFACE_SETTINGS
+from irsweep.settings.units import Surface
 
 PHASE_SEARCH = ("penalty_start", "penalty")
 IRS = (
@@ -20,6 +23,11 @@ IRS = (
     "bs_irs_exponent",
     "irs_user_exponent",
     "rician_factor_db",
+    "irs_rows",
+    "surfaces",
+    "reciprocal",  # it changes no direct link
+    "surface",
+    *SURFACE_SETTINGS,
 )
 
 
@@ -44,7 +52,12 @@ def zf_random(problem: Problem, optimise: Optimiser, rng: np.random.Generator) -
     """Baseline 1: random phases and zero-forcing in both directions. Only the powers are free."""
     phases = rng.uniform(-np.pi, np.pi, problem.channels.sizes.elements)
     phases = wrap(quantise(phases, problem.limits.phase_bits))
-    effective = effective_channels(problem.channels, phases)
+    surface = problem.limits.surface
+    amplitudes = surface.amplitudes(phases)
+    if surface.active:
+        amplitudes *= common_amplitude(problem)
+        problem = replace(problem, amplitudes=amplitudes)
+    effective = effective_channels(problem.channels, phases, amplitudes)
     directions, receivers = zero_forcing(effective.downlink), zero_forcing(effective.uplink)
     return optimise(replace(problem, phases=phases, directions=directions, receivers=receivers))
 
@@ -59,7 +72,7 @@ def no_irs(problem: Problem, optimise: Optimiser, rng: np.random.Generator) -> O
     """Baseline 2: Ψ = 0."""
     outcome = optimise(replace(problem, channels=problem.channels.without("M")))
     absent = np.full(problem.channels.sizes.elements, np.nan)
-    return replace(outcome, design=replace(outcome.design, phases=absent))
+    return replace(outcome, design=replace(outcome.design, phases=absent, amplitudes=None))
 
 
 @declare(Look("Half duplex", "#009E73", "s"), ignores=("si_cancellation_db", "si_rician_factor_db"))
@@ -77,7 +90,10 @@ def half_duplex(problem: Problem, optimise: Optimiser, rng: np.random.Generator)
     return replace(
         down,
         design=replace(
-            down.design, uplink_power=up.design.uplink_power, uplink_phases=up.design.phases
+            down.design,
+            uplink_power=up.design.uplink_power,
+            uplink_phases=up.design.phases,
+            uplink_amplitudes=up.design.amplitudes,
         ),
         trace=(hold_last(down.trace, length) + hold_last(up.trace, length)) / 2,
         iterations=down.iterations + up.iterations,
@@ -92,3 +108,13 @@ def half_duplex(problem: Problem, optimise: Optimiser, rng: np.random.Generator)
 def non_robust(problem: Problem, optimise: Optimiser, rng: np.random.Generator) -> Outcome:
     """Takes the estimates for the true channels, so C4 needs no bound and no factor of 3."""
     return optimise(replace(problem, leakage="nominal"))
+
+
+@declare(Look("Phases designed as ideal", "#CC79A7", "D"))
+def assumed_ideal(problem: Problem, optimise: Optimiser, rng: np.random.Generator) -> Outcome:
+    """The phases that suit an ideal surface. The rest is then optimised for the actual one."""
+    ideal = optimise(replace(problem, limits=replace(problem.limits, surface=Surface())))
+    if problem.limits.surface == Surface():
+        return ideal
+    actual = optimise(replace(problem, phases=ideal.design.phases))
+    return replace(actual, iterations=ideal.iterations + actual.iterations)

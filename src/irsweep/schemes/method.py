@@ -21,6 +21,7 @@ BCD_ONLY = {
     "objective": ("the sum rate as its only objective", "sum_rate"),
     "dl_min_rate": ("no floors on the rates", 0),
     "ul_min_rate": ("no floors on the rates", 0),
+    "surface": ("the ideal surface only", "ideal"),
 }
 
 

@@ -83,7 +83,7 @@ class Solver:
         outcome = Outcome(result) if isinstance(result, Design) else result
         if not isinstance(outcome, Outcome):
             raise InputError(f"A scheme must return a Design, not {type(result).__name__}.")
-        outcome = replace(outcome, design=outcome.design.checked(channels.sizes))
+        outcome = replace(outcome, design=problem.realised(outcome.design.checked(channels.sizes)))
         judged = problem if self.method.robust else replace(problem, leakage="nominal")
         evaluation = evaluate(judged, outcome.design)
         if not np.isfinite(evaluation.sum_rate):

@@ -1,18 +1,19 @@
 """The settings of one point of a sweep. Defaults are the paper's."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, GetPydanticSchema, PlainSerializer, model_validator
 
 from irsweep.errors import InputError
 from irsweep.settings.fields import NONE_BY_NAME, NUMERIC, ONE_OR_MANY, Strict
-from irsweep.settings.units import Limits, Real, from_db, watts
+from irsweep.settings.units import Limits, Real, Surface, from_db, watts
 
 MAX_ANTENNAS = 256
 MAX_ELEMENTS = 65_536
 MAX_USERS = 64
+MAX_SURFACES = 64
 
 EngineName = Literal["bcd", "joint"]
 Leakage = Literal["safe", "tight"]
@@ -27,6 +28,31 @@ Exponent = Annotated[float, Field(ge=0, le=10), NUMERIC]
 Fraction = Annotated[float, Field(ge=0, le=1), NUMERIC]
 Positive = Annotated[float, Field(gt=0, le=1e9), NUMERIC]
 PhaseBits = Annotated[Annotated[int, Field(ge=1, le=8), NUMERIC] | None, NONE_BY_NAME]
+Bearing = Annotated[float, Field(ge=-180, le=180), NUMERIC]
+
+
+def _per_surface(kind: Any) -> GetPydanticSchema:
+    """One value or a list of them. One value stays a plain number."""
+    single = AfterValidator(lambda values: values[0] if len(values) == 1 else values)
+    many: Any = Annotated[tuple[kind, ...], ONE_OR_MANY, single, PlainSerializer(lambda it: it)]
+    return GetPydanticSchema(lambda _, handler: handler.generate_schema(many))
+
+
+# Each kind of surface: the settings that it reads, and the surface that their values make.
+SURFACES: dict[str, tuple[tuple[str, ...], Callable[..., Surface]]] = {
+    "ideal": ((), Surface),
+    "lossy": (
+        ("min_amplitude", "amplitude_offset_degrees", "amplitude_exponent"),
+        lambda least, degrees, exponent: Surface(least, np.radians(degrees), exponent),
+    ),
+    "active": (
+        ("irs_max_gain_db", "irs_noise_dbm", "irs_power_dbm"),
+        lambda gain, noise, power: Surface(
+            max_amplitude=from_db(gain / 2), noise=watts(noise), power=watts(power)
+        ),
+    ),
+}
+SURFACE_SETTINGS = tuple(name for names, _ in SURFACES.values() for name in names)
 
 
 class SystemSettings(Strict):
@@ -56,6 +82,24 @@ class SystemSettings(Strict):
     """Floor on a downlink rate, in bit/s/Hz. One value, or one a user. `joint` only."""
     ul_min_rate: Rates = (0.0,)
     """Floor on an uplink rate, in bit/s/Hz. One value, or one a user. `joint` only."""
+    surface: Literal["ideal", "lossy", "active"] = "ideal"
+    """Elements of unit gain, of a gain that depends on the phase, or with amplifiers."""
+    min_amplitude: Fraction = 0.2
+    """Least amplitude of a `lossy` element (β_min), from 0 to 1."""
+    amplitude_offset_degrees: Annotated[float, Field(ge=-360, le=360), NUMERIC] = 77.4
+    """A `lossy` element is weakest 90° below this phase (φ)."""
+    amplitude_exponent: Exponent = 1.6
+    """Steepness of a `lossy` element's amplitude in its phase (α)."""
+    irs_power_dbm: Decibels = 10.0
+    """Largest power that an `active` surface sends, in signals and noise (P_A)."""
+    irs_noise_dbm: Decibels = -100.0
+    """Noise that each `active` element adds before it amplifies (σ_v²)."""
+    irs_max_gain_db: Annotated[float, Field(ge=-100, le=100), NUMERIC] = 25.0
+    """Largest power gain of an `active` element."""
+
+    def built_surface(self) -> Surface:
+        names, build = SURFACES[self.surface]
+        return build(*(getattr(self, name) for name in names))
 
     def limits(self, dl_users: int, ul_users: int, primary_users: int) -> Limits:
         """These settings in watts, for a system with the given numbers of users."""
@@ -83,6 +127,7 @@ class SystemSettings(Strict):
             objective=self.objective,
             dl_min_rate=per_user("dl_min_rate", dl_users, "downlink"),
             ul_min_rate=per_user("ul_min_rate", ul_users, "uplink"),
+            surface=self.built_surface(),
         )
         if dl_users + ul_users and not limits.weights.any():
             raise InputError(
@@ -115,10 +160,10 @@ class ChannelSettings(Strict):
     """Inner radius of the sector."""
     max_distance_m: Metres = 50.0
     """Outer radius of the sector."""
-    irs_distance_m: Metres = 50.0
-    """Distance from the base station to the IRS."""
-    irs_angle_degrees: Annotated[float, Field(ge=-180, le=180), NUMERIC] = 0.0
-    """Bearing of the IRS from the sector's bisector."""
+    irs_distance_m: Annotated[float | tuple[float, ...], _per_surface(Metres)] = 50.0
+    """Distance from the base station to the IRS. One value, or one a surface."""
+    irs_angle_degrees: Annotated[float | tuple[float, ...], _per_surface(Bearing)] = 0.0
+    """Bearing of the IRS from the sector's bisector. One value, or one a surface."""
     direct_gain_db: Decibels = -40.0
     """Gain of a direct path at 1 m (c_D)."""
     reflected_gain_db: Decibels = -80.0
@@ -135,6 +180,29 @@ class ChannelSettings(Strict):
     """Rician factor of the self-interference channel."""
     bs_antenna_gain_dbi: Decibels = 5.0
     """Antenna gain on each link of the base station."""
+    blockage_db: Annotated[float, Field(ge=0, le=300), NUMERIC] = 0.0
+    """Extra loss on the direct paths between the base station and its own users."""
+    irs_rows: Annotated[int, Field(ge=1, le=MAX_ELEMENTS), NUMERIC] = 1
+    """Rows of each surface. 1 is a line, and more make it planar."""
+    surfaces: Annotated[int, Field(ge=1, le=MAX_SURFACES), NUMERIC] = 1
+    """Number of surfaces, which share `elements` equally."""
+    reciprocal: bool = False
+    """Physical IRS links: the uplink returns through Fᵀ, and not the paper's Fᴴ."""
+
+    @model_validator(mode="after")
+    def _check_surfaces(self) -> Self:
+        for name in ("irs_distance_m", "irs_angle_degrees"):
+            if (count := np.size(getattr(self, name))) not in (1, self.surfaces):
+                raise ValueError(
+                    f"{name} has {count} values, but surfaces is {self.surfaces}. "
+                    "Give one value for all, or one a surface"
+                )
+        if self.elements % (unit := self.surfaces * self.irs_rows):
+            raise ValueError(
+                f"elements ({self.elements}) does not divide into surfaces ({self.surfaces}) with "
+                f"irs_rows ({self.irs_rows}) each. Make elements a multiple of {unit}"
+            )
+        return self
 
     @model_validator(mode="after")
     def _check_radii(self) -> Self:
@@ -181,6 +249,10 @@ class Settings(JointSettings, BcdSettings, ChannelSettings, SystemSettings):
     def values(self) -> dict[str, Any]:
         """The point settings as plain JSON values."""
         return self.model_dump(mode="json", include=set(Settings.model_fields))
+
+    def inactive(self) -> set[str]:
+        """The settings that have no effect, because of the values of others."""
+        return set(SURFACE_SETTINGS) - set(SURFACES[self.surface][0])
 
     def changed(self, changes: Mapping[str, Any], where: str = "") -> "Settings":
         return Settings.parse({**self.values(), **changes}, where)

@@ -75,7 +75,7 @@ def phase_forms(problem: Problem, design: Design, receivers: Complex) -> tuple[A
     received = np.concatenate(
         [
             powers(to_dl, channels.dl_reflected, sent.at_irs),
-            powers(to_bs, receivers @ channels.bs_irs.T, from_uplink),
+            powers(to_bs, receivers @ channels.return_link.conj(), from_uplink),
         ]
     )
     own = np.eye(len(received))

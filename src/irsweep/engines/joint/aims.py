@@ -70,8 +70,8 @@ class Aim:
         met = OBJECTIVES["max_min"].value(rates, self.floors) if self.floors.any() else 1.0
         return min(met, 1.0), self.objective.value(rates, self.weights)
 
-    def goals(self) -> dict[int, Goal]:
-        """The smooth stand-in for this aim at each sharpness."""
+    def goals(self, firmness: float = 1) -> dict[int, Goal]:
+        """The smooth stand-in for this aim at each sharpness. `firmness` raises the penalty."""
         order, weights, ones = self.objective.order, self.weights, np.ones_like(self.weights)
         if self.objective.weights_are_units:
             shares, units = np.sign(weights), np.where(weights > 0, weights, 1) * np.log(2)
@@ -79,7 +79,14 @@ class Aim:
             total = weights.sum() if self.objective.fair else weights.mean()
             shares, units = weights / (total or 1), ones
         floors = self.floors * np.log(2)
+        firmest = SMOOTHING[11][1]
         return {
-            sharpness: Goal(shares, units, floors, float(max(order, -steepness)), float(stiffness))
+            sharpness: Goal(
+                shares,
+                units,
+                floors,
+                float(max(order, -steepness)),
+                float(min(firmness * stiffness, firmest)),
+            )
             for sharpness, (steepness, stiffness) in SMOOTHING.items()
         }

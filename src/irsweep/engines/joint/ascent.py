@@ -3,17 +3,18 @@
 from typing import NamedTuple
 
 from irsweep.engines.joint.algebra import TINY, accumulate, add_scaled, dot
-from irsweep.engines.joint.compiler import kernel
+from irsweep.engines.joint.compiler import inlined, kernel
 from irsweep.engines.joint.loads import guess_shares
 from irsweep.engines.joint.metric import apply_metric, refresh_metric
 from irsweep.engines.joint.objective import evaluate
+from irsweep.engines.joint.scratch import HISTORY, Memory, Signals, Work
 from irsweep.engines.joint.signals import propagate
-from irsweep.engines.joint.system import HISTORY, Memory, Signals, System, Work
+from irsweep.engines.joint.system import System
 from irsweep.engines.joint.utility import Goal
 from irsweep.settings.units import Real
 
 REFRESH = 8  # iterations between two estimates of the curvature
-MAX_TURN = 1.5  # most that a phase moves in one step, in rad
+MAX_TURN = 1.5  # most that ψ, θ or γ moves in one step, in rad
 
 
 class Stage(NamedTuple):
@@ -54,7 +55,7 @@ def _rescale(system: System, point: Real, scale: float) -> None:
         point[index] *= factor
 
 
-@kernel
+@inlined
 def _ascend(
     system: System,
     signals: Signals,
@@ -71,7 +72,7 @@ def _ascend(
     trial, trial_gradient = memory.vectors[2], memory.vectors[3]
     tight, sharpness, floor = stage.tight, stage.sharpness, 0.05 / (1 << stage.sharpness)
     if tight and dot(point[system.share_at :], point[system.share_at :]) == 0.0:
-        propagate(system, point, work.turn, signals)
+        propagate(system, point, work, signals)
         guess_shares(system, point, signals)
     value, _ = evaluate(
         system, signals, slopes, work, goal, point, gradient, tight, sharpness, floor

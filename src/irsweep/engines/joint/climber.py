@@ -9,7 +9,8 @@ import numpy as np
 from irsweep.engines.joint.aims import Aim
 from irsweep.engines.joint.ascent import Stage, climb
 from irsweep.engines.joint.compiler import entry_point
-from irsweep.engines.joint.system import allocate, normalise
+from irsweep.engines.joint.scratch import allocate
+from irsweep.engines.joint.system import normalise
 from irsweep.engines.joint.utility import Goal
 from irsweep.model.generation import draw_channels
 from irsweep.model.problem import Problem

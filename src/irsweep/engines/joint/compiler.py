@@ -37,6 +37,11 @@ def kernel(function: Function) -> Function:
     return cast(Function, _jit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True))
 
 
+def inlined(function: Function) -> Function:
+    """A kernel with one caller, compiled as part of it. Each level compiles all below it again."""
+    return cast(Function, _jit(function, inline="always"))
+
+
 class _SealedLibrary(JITCodeLibrary):
     """Machine code that calls only its own copies of the kernels.
 

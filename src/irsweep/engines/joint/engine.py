@@ -1,6 +1,7 @@
 """The joint engine: the safe problem first, and from there the tight one."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import accumulate
 
@@ -12,7 +13,7 @@ from irsweep.engines.joint.aims import Aim
 from irsweep.engines.joint.climber import compiled_climb
 from irsweep.engines.joint.grid import onto_grid
 from irsweep.engines.joint.search import Search
-from irsweep.engines.joint.system import System
+from irsweep.engines.joint.system import System, amplitudes_of
 from irsweep.model.problem import Design, Problem, quantise, wrap
 from irsweep.model.rates import user_rates
 from irsweep.settings.point import Settings
@@ -21,7 +22,7 @@ from irsweep.settings.units import Real
 MARGIN = 1e-6  # share of the power held back, which is more than the certificate's own gap
 SOLVER = "L-BFGS"
 # With a minimum or floors an ascent is longer, but users that must be on leave fewer local optima.
-BREADTH, REACH_BREADTH = 0.4, 0.25
+BREADTH, REACH_BREADTH = 0.5, 0.25
 
 
 def load(settings: Settings) -> Optimiser:
@@ -39,6 +40,8 @@ def optimise(problem: Problem, effort: float = 1.0) -> Outcome:
     if dl_users + ul_users == 0:
         phases = np.zeros(elements) if problem.phases is None else problem.phases
         silence = Design(np.empty((0, antennas), dtype=complex), np.empty(0), phases)
+        if problem.limits.surface.active:
+            silence = replace(silence, amplitudes=np.zeros(elements))
         return Outcome(silence, trace=np.zeros(1), solver=SOLVER)
     forms = (False, True) if problem.leakage == "tight" and primary_users else (False,)
     aim = Aim.of(problem)
@@ -79,10 +82,12 @@ def design_of(problem: Problem, system: System, point: Real) -> Design:
     beams = point[: system.power_at].copy().view(complex).reshape(-1, len(system.loop))
     phases = problem.phases
     if phases is None:
-        phases = wrap(quantise(point[system.phase_at : system.share_at], limits.phase_bits))
+        phases = wrap(quantise(point[system.phase_at : system.gain_at], limits.phase_bits))
+    setting = point[system.phase_at : system.share_at]
     return Design(
         beamformers=beams * np.sqrt(limits.bs_power),
         uplink_power=point[system.power_at : system.phase_at] ** 2 * limits.ul_power,
         phases=phases,
         receivers=problem.receivers,
+        amplitudes=amplitudes_of(problem, setting) if system.irs_noise else None,
     ).scaled(1 - MARGIN)

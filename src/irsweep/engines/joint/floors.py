@@ -11,6 +11,10 @@ from irsweep.engines.joint.search import POLISH, Search
 from irsweep.settings.units import Real
 
 HEADROOM = 1e-4  # share by which the ascent aims above a floor
+# A mild penalty is quick, but can favour an optimum that is far from the floors. If the winner
+# keeps less than KEPT of its value once it meets them, the search is repeated with a firm one.
+FIRMNESS, KEPT = (1, 16), 0.97
+HOPELESS = 0.97  # share of a floor below which the last rounds give up
 RETRIES = 6  # further rounds, each with more headroom, while a floor is missed
 
 
@@ -29,12 +33,17 @@ def candidates(search: Search, reach: Search, forms: tuple[bool, ...]) -> Iterat
             ):
                 continue
             served = population = Population(best.points[:1], best.values[:1])
-        population = search.explore(tight, population)
-        leaders = onto_grid(search, population, tight).distinct(0.01)[: search.width(2)]
-        for starts in (leaders, served.points):
-            if (point := _lift(search, starts, tight)) is not None:
-                yield point
-                break
+        for firmness in FIRMNESS:
+            search.climber.goals = search.aim.goals(firmness)
+            population = search.explore(tight, population)
+            leaders = onto_grid(search, population, tight)
+            lifted = _lift(search, leaders.distinct(0.01)[: search.width(2)], tight)
+            lifted = lifted or _lift(search, served.points, tight)
+            if lifted:
+                yield lifted.points[0]
+                if lifted.values[0] > KEPT * leaders.values[0]:
+                    break
+            population = lifted or served
 
 
 def _meets(search: Search, point: Real, tight: bool, sharpness: int) -> bool:
@@ -42,7 +51,7 @@ def _meets(search: Search, point: Real, tight: bool, sharpness: int) -> bool:
     return bool((rates >= search.aim.floors * np.log(2) * (1 + HEADROOM / 20)).all())
 
 
-def _lift(search: Search, points: Real, tight: bool) -> Real | None:
+def _lift(search: Search, points: Real, tight: bool) -> Population | None:
     """Polish by the method of multipliers. Returns the last point that met the floors, if any.
 
     A multiplier λ raises the floor that the penalty sees by the factor exp(λ / μ).
@@ -53,15 +62,15 @@ def _lift(search: Search, points: Real, tight: bool) -> Real | None:
         goal = climber.goals[sharpness]
         raised = goal.floors * np.exp(np.minimum(headroom + multipliers / goal.stiffness, 5))
         stage = Stage(tight, sharpness, search.width(iterations, 20), 1e-6, final_sharpness=30)
-        points = climber.climb(points, stage, search.polished, goal._replace(floors=raised)).points[
-            :1
-        ]
-        met = _meets(search, points[0], tight, sharpness)
-        found = points[0] if met else found
-        if turn >= len(POLISH) - 1:
-            if met:
+        reached = climber.climb(points, stage, search.polished, goal._replace(floors=raised))
+        points, last = reached.points[:1], turn >= len(POLISH) - 1
+        if _meets(search, points[0], tight, sharpness):
+            found = Population(points, reached.values[:1])
+            if last:
                 break
-            headroom *= 2
         rates = climber.rates(points[0], stage._replace(final_sharpness=sharpness))
+        if last and (rates < HOPELESS * goal.floors).any():
+            break
         multipliers = goal.stiffness * np.log(np.maximum(raised / (rates + 1e-60), 1))
+        headroom *= 2 if last else 1
     return found

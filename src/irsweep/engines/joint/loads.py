@@ -2,7 +2,8 @@
 
 from irsweep.engines.joint.algebra import TINY, dot, power, soft_largest_eigenvalue
 from irsweep.engines.joint.compiler import kernel
-from irsweep.engines.joint.system import DIRECT, NOMINAL, REFLECTED, UPLINK, Signals, System, Work
+from irsweep.engines.joint.scratch import Signals, Work
+from irsweep.engines.joint.system import DIRECT, NOMINAL, REFLECTED, UPLINK, System
 from irsweep.settings.units import Real
 
 

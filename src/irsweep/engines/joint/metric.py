@@ -4,18 +4,12 @@ Each beam has an N × N block, made of the interference, self-interference and l
 causes, at their current prices. A fixed variable gets zero inverse curvature, so it never moves.
 """
 
+import math
+
 from irsweep.engines.joint.algebra import TINY, invert, power
 from irsweep.engines.joint.compiler import kernel
-from irsweep.engines.joint.system import (
-    DIRECT,
-    NOMINAL,
-    REFLECTED,
-    UPLINK,
-    Memory,
-    Signals,
-    System,
-    Work,
-)
+from irsweep.engines.joint.scratch import Memory, Signals, Work
+from irsweep.engines.joint.system import DIRECT, NOMINAL, REFLECTED, UPLINK, System
 from irsweep.model.channels import Complex
 from irsweep.settings.units import Real
 
@@ -26,10 +20,17 @@ SHARE_BEND = 8.0  # curvature in β, relative to the primary user's price
 @kernel
 def _price_of_ball(work: Work, ball: int) -> float:
     """Σ_i price_i · gain_i,ball."""
-    total, first = 0.0, len(work.prices) - len(work.gains)
+    total, first = 0.0, 1 + len(work.heard)
     for i in range(len(work.gains)):
         total += work.prices[first + i] * work.gains[i, ball]
     return total
+
+
+@kernel
+def _price_of_reflection(system: System, work: Work) -> float:
+    """The price of the power that leaves the IRS: through C4, and through C5 if there is one."""
+    own = work.prices[-1] / system.irs_power if system.irs_noise > 0.0 else 0.0
+    return own + _price_of_ball(work, REFLECTED)
 
 
 @kernel
@@ -62,10 +63,10 @@ def _beam_blocks(system: System, work: Work, memory: Memory) -> None:
             for m in range(len(work.turn)):
                 total += system.row_irs[r, m] * work.turn[m] * system.bs_irs[n, m]
             memory.effective[r, n] = total
-    direct, reflected = (
-        work.prices[0] + _price_of_ball(work, DIRECT),
-        _price_of_ball(work, REFLECTED),
-    )
+    direct, mean_gain = work.prices[0] + _price_of_ball(work, DIRECT), 0.0
+    for m in range(len(work.turn)):
+        mean_gain += work.gain[m] / len(work.turn)
+    reflected = mean_gain * _price_of_reflection(system, work)
     for k in range(len(memory.beam_metric)):
         block = memory.beam_metric[k]
         for n in range(antennas):
@@ -87,7 +88,7 @@ def _beam_blocks(system: System, work: Work, memory: Memory) -> None:
 def _power_bend(system: System, signals: Signals, work: Work, j: int, amplitude: float) -> float:
     """The curvature in √p_j: each signal of the stream is √p_j times a channel."""
     stream = len(signals.beams) + j
-    bend = _price_of_ball(work, REFLECTED) * signals.irs_gram[stream, stream].real
+    bend = _price_of_reflection(system, work) * signals.irs_gram[stream, stream].real
     for r in range(len(signals.rows)):
         bend += work.row_bend[r, stream] * power(signals.rows[r, stream])
     for t in range(len(signals.bs)):
@@ -106,11 +107,32 @@ def _phase_bend(system: System, signals: Signals, slopes: Signals, work: Work, m
         harmonic += signals.irs[s, m].conjugate() * slopes.irs[s, m] * work.turn[m]
         for r in range(len(signals.rows)):
             bend += work.row_bend[r, s] * power(system.row_irs[r, m]) * power(signals.irs[s, m])
+    harmonic *= 1.0 / (work.gain[m] + TINY)  # slopes.irs has been through conj(Ψ) already
     # The reflected error ball does not depend on the phases, but is part of slopes.irs.
     for s in range(len(signals.irs)):
         for t in range(len(signals.irs)):
             harmonic -= signals.irs[s, m].conjugate() * slopes.irs_gram[t, s] * signals.irs[t, m]
     return bend + power(harmonic) ** 0.5
+
+
+@kernel
+def _surface_metric(
+    system: System, signals: Signals, slopes: Signals, work: Work, metric: Real, free: Real
+) -> None:
+    """An element bends about as much in θ as in ψ, and γ as much as all of them together."""
+    phases, tuned = metric[system.phase_at : system.gain_at], system.share_at > system.gain_at
+    mean = TINY
+    for m in range(len(phases)):
+        phases[m] = _phase_bend(system, signals, slopes, work, m) if free[m] or tuned else 0.0
+        mean += phases[m] / len(phases)
+    if tuned:
+        metric[system.share_at - 1] = 1.0 / (mean * len(phases))
+    for m in range(len(phases)):
+        if tuned:
+            metric[system.gain_at + m] = 1.0 / (phases[m] + 0.5 * mean)
+        # An element that is turned down needs less damping, or it could never find its phase.
+        level = math.sqrt(work.gain[m] / work.gain[-1]) if tuned else 1.0
+        phases[m] = free[m] / (phases[m] + 0.5 * mean * max(level, 1e-3))
 
 
 @kernel
@@ -141,12 +163,7 @@ def refresh_metric(
     for j in range(ul_users):
         at = system.power_at + j
         memory.metric[at] = 1.0 / _power_bend(system, signals, work, j, point[at])
-    phases, mean = memory.metric[system.phase_at : system.share_at], TINY
-    for m in range(len(phases)):
-        phases[m] = _phase_bend(system, signals, slopes, work, m) if free[m] else 0.0
-        mean += phases[m] / len(phases)
-    for m in range(len(phases)):
-        phases[m] = free[m] / (phases[m] + 0.5 * mean)
+    _surface_metric(system, signals, slopes, work, memory.metric, free)
 
 
 @kernel

@@ -16,7 +16,7 @@ POLISH = ((5, 40), (7, 80), (9, 120), (11, 60))  # sharpness, and most iteration
 class Search:
     def __init__(self, problem: Problem, effort: float, aim: Aim, breadth: float = 1.0) -> None:
         self.aim, self.climber = aim, Climber(problem, aim)
-        self.starts = Starts(self.climber.system, aim.needed)
+        self.starts = Starts(problem, self.climber.system, aim.needed)
         self.fixed_phases, self.effort = problem.phases, effort
         self.breadth = breadth  # share of the usual number of fresh starts
         self.bits = problem.limits.phase_bits if self.climber.free.any() else None
@@ -54,6 +54,7 @@ class Search:
     ) -> Population:
         """A short, smooth ascent for all, and a longer one for the survivors."""
         ranked = self.climber.climb(points, Stage(tight, 2, iterations, 1e-2), free).distinct(0.2)
+        ranked = self.starts.revived(ranked)
         # Early rates mislead, so after the best two each new set of users goes first.
         patterns = [on.tobytes() for on in self.starts.state(ranked)[0]]
         order = sorted(range(len(ranked)), key=lambda at: at > 1 and patterns[at] in patterns[:at])

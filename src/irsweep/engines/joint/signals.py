@@ -1,10 +1,10 @@
 """From a point to its signals, and from their gradients back to the point's. Linear in M."""
 
-import math
-
 from irsweep.engines.joint.algebra import add_gram_gradient, gram
 from irsweep.engines.joint.compiler import kernel
-from irsweep.engines.joint.system import Signals, System
+from irsweep.engines.joint.scratch import Signals, Work
+from irsweep.engines.joint.surface import amplitude_slopes, reflect
+from irsweep.engines.joint.system import System
 from irsweep.model.channels import Complex
 from irsweep.settings.units import Real
 
@@ -47,15 +47,15 @@ def _reach_rows(system: System, point: Real, beams: Complex, irs: Complex, rows:
 
 @kernel
 def _reach_bs(system: System, point: Real, signals: Signals) -> None:
-    """√p_j h_D,j + Fᴴ z_j, and √η S w_k."""
+    """√p_j h_D,j + F_ul z_j, and √η S w_k."""
     dl_users, antennas = signals.beams.shape
     for n in range(antennas):
         for j in range(len(signals.bs)):
             total = 0j
             for m in range(signals.irs.shape[1]):
-                total += system.bs_irs[n, m].conjugate() * signals.irs[dl_users + j, m]
+                total += system.irs_bs[n, m] * signals.irs[dl_users + j, m]
             direct = system.ul_bs[j, n] * point[system.power_at + j]
-            signals.bs[j, n] = direct + total * system.return_gain
+            signals.bs[j, n] = direct + total
         for k in range(dl_users):
             total = 0j
             for m in range(antennas):
@@ -64,16 +64,14 @@ def _reach_bs(system: System, point: Real, signals: Signals) -> None:
 
 
 @kernel
-def propagate(system: System, point: Real, turn: Complex, signals: Signals) -> None:
+def propagate(system: System, point: Real, work: Work, signals: Signals) -> None:
     dl_users, antennas = signals.beams.shape
     for k in range(dl_users):
         for n in range(antennas):
             at = 2 * (k * antennas + n)
             signals.beams[k, n] = complex(point[at], point[at + 1])
-    for m in range(len(turn)):
-        phase = point[system.phase_at + m]
-        turn[m] = complex(math.cos(phase), math.sin(phase))
-    _reach_irs(system, point, turn, signals.beams, signals.irs)
+    reflect(system, point, work)
+    _reach_irs(system, point, work.turn, signals.beams, signals.irs)
     _reach_rows(system, point, signals.beams, signals.irs, signals.rows)
     _reach_bs(system, point, signals)
     gram(signals.beam_gram, signals.beams)
@@ -93,9 +91,9 @@ def _back_to_irs(system: System, irs: Complex, slopes: Signals) -> None:
             for m in range(elements):
                 slopes.irs[s, m] += factor * system.row_irs[r, m].conjugate()
         for n in range(antennas if s >= dl_users else 0):
-            factor = slopes.bs[s - dl_users, n] * system.return_gain
+            factor = slopes.bs[s - dl_users, n]
             for m in range(elements):
-                slopes.irs[s, m] += factor * system.bs_irs[n, m]
+                slopes.irs[s, m] += factor * system.irs_bs[n, m].conjugate()
     add_gram_gradient(slopes.irs, slopes.irs_gram, irs)
 
 
@@ -135,11 +133,13 @@ def _back_to_powers(system: System, slopes: Signals, gradient: Real) -> None:
 
 @kernel
 def backpropagate(
-    system: System, turn: Complex, signals: Signals, slopes: Signals, gradient: Real
+    system: System, work: Work, signals: Signals, slopes: Signals, gradient: Real
 ) -> None:
     """Adds the chain rule from `slopes` to `gradient`, with ∂f/∂ψ_m = 2 Im Σ_s conj(z_sm) ∂_sm."""
     _back_to_irs(system, signals.irs, slopes)
-    phases = gradient[system.phase_at : system.share_at]
+    if system.shaped:
+        amplitude_slopes(system, signals, slopes, work, gradient)
+    turn, phases = work.turn, gradient[system.phase_at : system.gain_at]
     for s in range(len(signals.irs)):
         for m in range(len(turn)):
             phases[m] += 2.0 * (signals.irs[s, m].conjugate() * slopes.irs[s, m]).imag

@@ -7,21 +7,33 @@ beams null it at some *quiet* antennas, which serve the uplink, and give up the 
 
 import numpy as np
 
-from irsweep.engines.joint.system import DIRECT, REFLECTED, UPLINK, System, point_size
+from irsweep.engines.joint.system import (
+    DIRECT,
+    REFLECTED,
+    UPLINK,
+    System,
+    amplitudes_of,
+    point_size,
+)
 from irsweep.model.channels import Complex
+from irsweep.model.problem import Problem
 from irsweep.model.service import Flags
+from irsweep.model.surfaces import common_amplitude
 from irsweep.settings.units import Real
 
 QUIET_LEVEL = 10.0  # self-interference over noise below which an antenna counts as quiet
 OFF_LEVEL = 1e-4  # share of its starting power below which a stream counts as off
+DEEPEST = 3.0  # θ of an element that is 20 dB below the strongest
 
 
 class Starts:
     """Builds points from phases, the streams that are on, and the antennas that are quiet."""
 
-    def __init__(self, system: System, needed: Flags) -> None:
+    def __init__(self, problem: Problem, system: System, needed: Flags) -> None:
         """The `needed` streams are on in every point."""
         self.system, self.needed, self.rng = system, needed, np.random.default_rng(0)
+        self.problem = problem
+        self.amplitude = common_amplitude(problem) if system.irs_noise else 1.0
         self.streams, self.antennas = len(needed), len(system.loop)
         self.ul_users = len(system.ul_irs)
         self.dl_users = self.streams - self.ul_users
@@ -30,15 +42,20 @@ class Starts:
         self.first_entry = np.cumsum([0, *sizes[:-1]])
         self.shapes_loop = bool(self.dl_users and self.ul_users and not len(system.directions))
         radii = system.safe_factor * system.radii.sum(axis=0)
+        radii[REFLECTED] += (system.irs_noise > 0) / system.irs_power
+        radii[REFLECTED] *= self.amplitude**2
         self.beam_cost = (1 + radii[DIRECT]) * np.eye(self.antennas)
         self.beam_cost = self.beam_cost + radii[REFLECTED] * system.bs_irs_gram
         reflected = radii[REFLECTED] * (np.abs(system.ul_irs) ** 2).sum(axis=1)
         self.ul_cost = 1 + radii[UPLINK:] + reflected
 
-    def build(self, phases: Real, on: Flags, quiet: Flags) -> Real:
-        """A point a row, in which each stream that is on has by itself a load of about 1."""
+    def build(self, setting: Real, on: Flags, quiet: Flags) -> Real:
+        """A point for each row [ψ | θ, γ], where each stream that is on has a load near 1."""
         system, dl_users = self.system, self.dl_users
-        turned = system.row_irs * np.exp(1j * phases)[:, None, :]
+        turn = np.exp(1j * setting[:, : len(system.ceiling)])
+        if system.shaped:
+            turn *= amplitudes_of(self.problem, setting)
+        turned = system.row_irs * turn[:, None, :]
         from_bs = system.row_bs + turned @ system.bs_irs.T
         from_users = (system.row_ul + turned @ system.ul_irs.T)[:, dl_users:]
         leaking = from_bs[:, dl_users:]
@@ -53,7 +70,7 @@ class Starts:
         points[:, : system.power_at] = beams.reshape(len(beams), -1).view(float)
         points[:, system.power_at : system.phase_at] = ul_loads**-0.5
         points[:, : system.phase_at] *= on[:, self.owner]
-        points[:, system.phase_at : system.share_at] = phases
+        points[:, system.phase_at : system.share_at] = setting
         return points
 
     def _directions(self, cost: Complex, wanted: Complex, on: Flags) -> Complex:
@@ -76,7 +93,24 @@ class Starts:
         quiet[~(on & uplink).any(axis=1)] = False
         if phases is None:
             phases = self.rng.uniform(-np.pi, np.pi, (count, self.system.bs_irs.shape[1]))
-        return self.build(np.atleast_2d(phases), on, quiet)
+        return self.build(self._with_gains(np.atleast_2d(phases), count), on, quiet)
+
+    def _with_gains(self, phases: Real, count: int) -> Real:
+        """Adds θ and γ: within the budgets, and away from 0, where they have no gradient."""
+        system, elements = self.system, phases.shape[1]
+        if system.share_at == system.gain_at:
+            return phases
+        common = np.arccosh(system.peak / self.amplitude) + self.rng.uniform(0.3, 1, (count, 1))
+        own = np.full((count, elements), 0.5)
+        return np.hstack([np.broadcast_to(phases, own.shape), own, common])
+
+    def revived(self, points: Real) -> Real:
+        """The points with no element so far down that its gradient could not bring it back."""
+        if self.system.share_at == self.system.gain_at:
+            return points
+        points, own = points.copy(), slice(self.system.gain_at, self.system.share_at - 1)
+        points[:, own] = points[:, own].clip(-DEEPEST, DEEPEST)
+        return points
 
     def state(self, points: Real) -> tuple[Flags, Flags]:
         """The streams that are on and the antennas that are quiet, in points of load 1."""
