@@ -1,16 +1,23 @@
-"""Quality and CPU of `joint` under each objective and floor, against the plain sum rate.
+"""Quality and CPU of `joint` under each objective, floor and surface, against the plain problem.
 
-    python benchmarks/variants.py [cases] [fresh] [cpu] [fairness] [--draws 40]
+    python benchmarks/variants.py [cases] [fresh] [cpu] [elements] [fairness] [--draws 40]
+    python benchmarks/variants.py release --source PATH_TO_AN_EARLIER_SRC
 
 Each time includes the certificate, and the variants take turns on each draw.
 """
 
 import argparse
+import os
+import sys
 import time
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from subprocess import PIPE, Popen
 from typing import Any
 
 import numpy as np
-from engines import CASES, generated, joint, row, table
+from engines import CASES, SEED, generated, joint, row, table
 from scipy import stats
 from threadpoolctl import threadpool_limits
 
@@ -25,6 +32,10 @@ VARIANTS: dict[str, dict[str, Any]] = {
     "max_min": {"objective": "max_min"},
     "min_rate": {"dl_min_rate": 1, "ul_min_rate": 1},
     "low floors": {"dl_min_rate": 0.2, "ul_min_rate": 0.2},
+    "lossy": {"surface": "lossy"},
+    "active": {"surface": "active"},
+    "active, bound by power": {"surface": "active", "irs_power_dbm": -40},
+    "active, bound by noise": {"surface": "active", "irs_noise_dbm": -65},
 }
 HIGH_EFFORT = 10
 
@@ -95,6 +106,55 @@ def cpu(count: int) -> None:
         row(variant, f"{1e3 * seconds:.1f}", f"{seconds / usual:.2f}", f"{evaluations:.0f}")
 
 
+def elements(count: int) -> None:
+    """A cost that is linear in the elements keeps its CPU for each element from rising."""
+    surfaces = ["sum_rate", "lossy", "active"]
+    table(
+        "Elements", *(f"{name}: µs an element (times ideal)" for name in ["ideal", *surfaces[1:]])
+    )
+    for size in (8, 64, 256, 1024):
+        results = in_turns(generated(max(count // 4, 1), elements=size), surfaces)
+        seconds = [column(rows, "seconds").mean() for rows in results.values()]
+        row(size, *(f"{1e6 * each / size:.0f} ({each / seconds[0]:.2f})" for each in seconds))
+
+
+WORKER = f"""
+import sys, irsweep
+for line in sys.stdin:
+    draw, size = map(int, line.split())
+    channels = irsweep.draw_channels(draw, seed={SEED}, elements=size)
+    solution = irsweep.solve(channels)
+    print(solution.cpu_seconds, solution.sum_rate, flush=True)
+"""
+
+
+def release(count: int, source: Path) -> None:
+    """The plain problem in this code and in another source folder, in two processes in turns."""
+    table("Elements", "CPU, times the other's", "Rate, times the other's")
+    with ExitStack() as stack:
+        workers = [
+            stack.enter_context(
+                Popen(
+                    [sys.executable, "-c", WORKER],
+                    stdin=PIPE,
+                    stdout=PIPE,
+                    text=True,
+                    env=os.environ | {"PYTHONPATH": str(folder)},
+                )
+            )
+            for folder in (Path(irsweep.__file__).parents[1], source)
+        ]
+
+        def ask(worker: Any, draw: int, size: int) -> list[float]:
+            print(draw, size, file=worker.stdin, flush=True)
+            return list(map(float, worker.stdout.readline().split()))
+
+        for size in (8, 1024):
+            turns = [[ask(worker, draw, size) for worker in workers] for draw in range(count + 1)]
+            ours, theirs = np.mean(turns[1:], axis=0)  # the first warms up
+            row(size, *(f"{ratio:.3f}" for ratio in ours / theirs))
+
+
 def interval(values: Real) -> str:
     half = stats.t.ppf(0.975, len(values) - 1) * stats.sem(values)
     return f"{values.mean():.2f} ± {half:.2f}"
@@ -110,14 +170,15 @@ def fairness(count: int) -> None:
         row(f"`{variant}`", *map(interval, (total, cost, least, jain)))
 
 
-PARTS = {part.__name__: part for part in (cases, fresh, cpu, fairness)}
+PARTS = {part.__name__: part for part in (cases, fresh, cpu, elements, fairness)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(PARTS))
     parser.add_argument("--draws", type=int, default=40)
+    parser.add_argument("--source", type=Path, help="for release: the src folder to compare with")
     arguments = parser.parse_args()
     with threadpool_limits(1):
         in_turns(generated(1), list(VARIANTS))
         for part in arguments.parts:
-            PARTS[part](arguments.draws)
+            (PARTS | {"release": partial(release, source=arguments.source)})[part](arguments.draws)
