@@ -13,6 +13,7 @@ from helpers import CASES
 from scipy.io import loadmat, savemat
 
 import irsweep
+from irsweep.files.version import FORMAT_VERSION
 
 SMALL = ["--set", "antennas=3", "elements=4", "ul_users=2"]
 
@@ -39,7 +40,7 @@ def test_solution_files_keep_the_contract(cli, engine, scheme):
     assert raw["w"].dims[0] == "draw" and raw["w"].dims[-1] == "complex"
     assert ("psi_ul" in raw) == (scheme == "half_duplex")
     assert bool(raw["psi"].isnull().all()) == (scheme == "no_irs")
-    assert raw.attrs["format_version"] == 1
+    assert raw.attrs["format_version"] == FORMAT_VERSION
     assert json.loads(raw.attrs["method"])["leakage"] == ("safe" if engine == "bcd" else "tight")
     np.testing.assert_allclose(
         raw["sum_rate"], raw["rate_dl"].values @ [0.3, 0.7] + raw["rate_ul"].sum("ul_user")

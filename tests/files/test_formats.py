@@ -30,7 +30,9 @@ def test_stored_channels_are_still_the_draws_of_their_seed(folder, suffix):
 def test_stored_solutions_score_the_same(folder, cli):
     cli("check", folder / "channels.nc", folder / "solutions.nc", "-o", "again.nc")
     stored, again = irsweep.open_results(folder / "solutions.nc"), irsweep.open_results("again.nc")
-    assert set(COLUMNS) <= set(stored)
+    assert set(COLUMNS) - {"objective_value", "served", "amplitude", "amplitude_ul"} <= set(stored)
+    assert set(COLUMNS) <= set(again)
+    assert (again["amplitude"] == 1).all() and again["served"].all()
     for name in ("sum_rate", "w", "psi_ul", "leakage_upper"):
         np.testing.assert_allclose(again[name], stored[name], rtol=1e-6)
 

@@ -40,13 +40,18 @@ def check(arguments: Namespace) -> int:
             results.append(Failure(Status.INFEASIBLE, str(error)))
             print(f"{number:4d}  INFEASIBLE: {error}")
             continue
-        scores = evaluate(Problem(file[position], limits), design)
-        results.append(Solution(Outcome(design), scores, np.nan))
+        problem = Problem(file[position], limits)
+        scores = evaluate(problem, design)
+        results.append(Solution(Outcome(problem.realised(design)), scores, np.nan))
         lower, upper = (
             (bound / limits.tolerance).max(initial=0)
             for bound in (scores.leakage_lower, scores.leakage_upper)
         )
-        verdict = "feasible" if scores.feasible else f"INFEASIBLE: {results[-1].message}"
+        verdict = "feasible" if scores.served else "feasible, but NOT SERVED"
+        verdict = verdict if scores.feasible else "INFEASIBLE"
+        verdict += f": {results[-1].message}" if results[-1].message else ""
+        if config.objective != "sum_rate":
+            verdict += f" ({config.objective} {scores.objective_value:.4f})"
         claimed = designs.claimed_rate(position)
         if abs(claimed - scores.sum_rate) > 1e-4 * max(scores.sum_rate, 1):
             verdict += f" (the file claims a sum rate of {claimed:.4f})"
@@ -56,6 +61,11 @@ def check(arguments: Namespace) -> int:
         )
     feasible = sum(result.status == Status.OK for result in results)
     print(f"{feasible} of {len(results)} designs are feasible.")
+    if limits.floors.any():
+        served = sum(
+            isinstance(result, Solution) and result.evaluation.served for result in results
+        )
+        print(f"{served} of {len(results)} designs meet every floor.")
     if arguments.output:
         attributes = {"settings": canonical_json(use.recorded(config))}
         write_solutions(arguments.output, results, file.numbers.tolist(), file.sizes, attributes)

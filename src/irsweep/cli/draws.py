@@ -20,6 +20,7 @@ from irsweep.schemes.acting import Use
 from irsweep.schemes.method import Method
 from irsweep.schemes.solving import Solution, Status
 from irsweep.settings.config import load_config
+from irsweep.settings.point import Settings
 from irsweep.settings.reading import parse_assignments
 from irsweep.sweep.running.guard import Batch, solve_guarded
 from irsweep.sweep.running.solving import trouble_lines
@@ -44,7 +45,10 @@ def solve(arguments: Namespace) -> int:
     file, use = open_channels(arguments, config, "solve", [method])
     used = ["custom_schemes", "draw_time_limit_s", *["leakage"] * (config.leakage == leakage)]
     review(arguments, config, use, used)
-    settings = config.changed(file.sizes._asdict())
+    # The file fixes the geometry too, so its elements need not fit the config's rows and surfaces.
+    geometry = ("irs_rows", "surfaces", "irs_distance_m", "irs_angle_degrees")
+    defaults = {name: Settings.model_fields[name].default for name in geometry}
+    settings = config.changed(defaults | file.sizes._asdict())
     method.check(settings, file.sizes)
     numbers = file.numbers.tolist()
     limit = method.time_limit(settings, file.sizes, config.draw_time_limit_s)
@@ -54,12 +58,19 @@ def solve(arguments: Namespace) -> int:
     write_solutions(arguments.output, results, numbers, file.sizes, attributes)
     for line in trouble_lines(numbers, results)[:20]:
         print(line, file=sys.stderr)
-    rates = [
-        r.sum_rate for r in results if isinstance(r, Solution) and r.status < Status.INFEASIBLE
+    scores = [
+        r.evaluation for r in results if isinstance(r, Solution) and r.status < Status.INFEASIBLE
     ]
-    mean = f", mean sum rate {np.mean(rates):.4f} bit/s/Hz" if rates else ""
-    print(f"{arguments.output}: {len(results)} draws, {len(results) - len(rates)} failed{mean}")
-    return int(len(rates) < len(results))
+    facts = [f"{len(results)} draws", f"{len(results) - len(scores)} failed"]
+    if any(settings.dl_min_rate + settings.ul_min_rate):
+        facts.append(f"{sum(not score.served for score in scores)} unserved")
+    if scores:
+        facts.append(f"mean sum rate {np.mean([score.sum_rate for score in scores]):.4f} bit/s/Hz")
+    if scores and settings.objective != "sum_rate":
+        mean = np.mean([score.objective_value for score in scores])
+        facts.append(f"mean {settings.objective} {mean:.4f} bit/s/Hz")
+    print(f"{arguments.output}: {', '.join(facts)}")
+    return int(len(scores) < len(results))
 
 
 def channels(arguments: Namespace) -> None:

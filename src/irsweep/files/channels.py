@@ -16,7 +16,7 @@ from irsweep.files.names import UNPACK, nearest, unused_note, unused_variables
 from irsweep.files.reading import read_table
 from irsweep.files.shapes import arrange
 from irsweep.files.table import Table, dimension_names, write_table
-from irsweep.model.channels import AXES, SYMBOLS, Channels, Sizes
+from irsweep.model.channels import ALL_SYMBOLS, AXES, SYMBOLS, Channels, Sizes
 from irsweep.settings.point import MAX_ANTENNAS, MAX_ELEMENTS, MAX_USERS
 from irsweep.settings.studies import MAX_DRAWS, DrawAxis
 
@@ -43,7 +43,7 @@ class ChannelFile:
         return len(self.numbers)
 
     def __getitem__(self, position: int) -> Channels:
-        fields = {SYMBOLS[symbol][0]: array[position] for symbol, array in self.arrays.items()}
+        fields = {ALL_SYMBOLS[symbol][0]: array[position] for symbol, array in self.arrays.items()}
         absent = {SYMBOLS[symbol][0]: np.empty(0) for symbol in RADII if symbol not in self.arrays}
         channels = Channels(**fields, **absent)
         if not absent:
@@ -53,8 +53,8 @@ class ChannelFile:
 
 
 def read_channels(path: Path, csi_error: float, draw_axis: DrawAxis | None = None) -> ChannelFile:
-    table = read_table(path, (*SYMBOLS, "draw"))
-    all_axes = {name: axes for name, (_, axes) in SYMBOLS.items() if not _stray(name, table)}
+    table = read_table(path, (*ALL_SYMBOLS, "draw"))
+    all_axes = {name: axes for name, (_, axes) in ALL_SYMBOLS.items() if not _stray(name, table)}
     others = unused_variables(path, table, all_axes, RADII)
     reading = arrange(path, table, all_axes, draw_axis, radii=RADII)
     if "N" not in reading.sizes:
@@ -134,7 +134,10 @@ def write_channels(
     path: Path, draws: Sequence[Channels], numbers: Sequence[int], attributes: dict[str, Any]
 ) -> None:
     table = Table({"draw": np.array(numbers)}, {"draw": ("draw",)}, attributes)
-    for symbol, (name, axes) in SYMBOLS.items():
+    own_uplink = any(channels.irs_bs is not None for channels in draws)
+    if own_uplink:
+        draws = [replace(channels, irs_bs=channels.return_link) for channels in draws]
+    for symbol, (name, axes) in (ALL_SYMBOLS if own_uplink else SYMBOLS).items():
         table.arrays[symbol] = np.array([getattr(channels, name) for channels in draws])
         table.dimensions[symbol] = dimension_names(axes)
         table.array_attributes[symbol] = {"units": "1", "long_name": name.replace("_", " ")}

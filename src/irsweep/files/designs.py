@@ -12,6 +12,7 @@ from irsweep.files.dimensions import DRAWS
 from irsweep.files.names import UNPACK, nearest, unused_note, unused_variables
 from irsweep.files.reading import read_table
 from irsweep.files.shapes import arrange
+from irsweep.files.solutions import design_of
 from irsweep.model.channels import AXES, Sizes
 from irsweep.model.evaluation import SLACK
 from irsweep.model.problem import Design
@@ -20,6 +21,7 @@ from irsweep.settings.units import Limits
 from irsweep.settings.yaml_text import parse_yaml
 
 _AXES = {"w": "KN", "p": "J", "psi": "M", "v": "JN", "psi_ul": "M", "sum_rate": ""}
+_AXES |= {"amplitude": "M", "amplitude_ul": "M"}
 
 
 @dataclass(frozen=True)
@@ -28,8 +30,7 @@ class DesignFile:
     notes: tuple[str, ...] = ()  # warnings for the user
 
     def __getitem__(self, position: int) -> Design:
-        row = {name: array[position] for name, array in self.arrays.items()}
-        return Design(row["w"], row["p"], row["psi"], row.get("v"), row.get("psi_ul"))
+        return design_of({name: array[position] for name, array in self.arrays.items()})
 
     def claimed_rate(self, position: int) -> float:
         """The sum rate that the file states, or NaN."""
@@ -46,11 +47,16 @@ def stored_settings(path: Path) -> dict[str, Any]:
 def read_designs(
     path: Path, sizes: Sizes, draws: int, draw_axis: DrawAxis | None = None
 ) -> DesignFile:
-    """Reads w, p and psi, and v, psi_ul and sum_rate if they are there."""
+    """Reads w, p and psi, and v, psi_ul, the amplitudes and sum_rate if they are there."""
     table = read_table(path, _AXES)
     ours = "format_version" in table.attributes
     others = [] if ours else unused_variables(path, table, [*_AXES.keys() - {"sum_rate"}])
     others = [name for name in others if name not in table.arrays]
+    for name in others:
+        if name.lower() in ("amplitude", "amplitudes") and "amplitude" not in table.arrays:
+            raise InputError(
+                f"{path}: unknown array '{name}'. Rename or remove it. Did you mean 'amplitude'?"
+            )
     letters = {DRAWS: draws, **dict(zip(AXES, sizes, strict=True))}
     claimed = table.arrays.pop("sum_rate", np.empty(0))
     arrays = arrange(path, table, _AXES, draw_axis, letters).arrays
@@ -70,7 +76,7 @@ def read_designs(
 
 def without_rounding(design: Design, limits: Limits) -> Design:
     """Clears what another solver's rounding leaves: a power just below zero, and a tiny
-    imaginary part of a power or phase. Anything larger stays, and `Design.checked` names it."""
+    imaginary part of a power, phase or amplitude. `Design.checked` names anything larger."""
 
     def real(values: Any, unit: Any) -> Any:
         tiny = np.iscomplexobj(values) and (np.abs(np.imag(values)) <= SLACK * unit).all()
@@ -81,5 +87,6 @@ def without_rounding(design: Design, limits: Limits) -> Design:
         power = real(power, limits.ul_power)
     if power.shape == limits.ul_power.shape and power.dtype.kind == "f":
         power = np.where((power < 0) & (power >= -SLACK * limits.ul_power), 0, power)
-    phases, uplink_phases = real(design.phases, 1), real(design.uplink_phases, 1)
-    return replace(design, uplink_power=power, phases=phases, uplink_phases=uplink_phases)
+    of_surface = ("phases", "uplink_phases", "amplitudes", "uplink_amplitudes")
+    cleared = {name: real(getattr(design, name), 1) for name in of_surface}
+    return replace(design, uplink_power=power, **cleared)

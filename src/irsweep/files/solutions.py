@@ -44,14 +44,30 @@ COLUMNS: dict[str, tuple[str, str, type, str]] = {
     "subproblems": ("outcome.subproblems", "", int, "1"),
     "failed_subproblems": ("outcome.failed_subproblems", "", int, "1"),
     "cpu_seconds": ("cpu_seconds", "", float, "s"),
+    "objective_value": ("evaluation.objective_value", "", float, RATE),
+    "served": ("evaluation.served", "", int, "1"),
+    "amplitude": ("design.moduli", "M", float, "1"),
+    "amplitude_ul": ("design.uplink_moduli", "M", float, "1"),
 }
 
 _PACKAGES = {"bcd": ("cvxpy", "clarabel", "mosek", "scipy"), "joint": ("numba", "llvmlite")}
 
 
 def design_of(row: Mapping[str, Any]) -> Design:
-    """The design in one draw's stored arrays."""
-    return Design(row["w"], row["p"], row["psi"], uplink_phases=row.get("psi_ul"))
+    """The design in one draw's stored arrays. Amplitudes that are absent or NaN are not stated."""
+    amplitudes, uplink_amplitudes = (
+        None if np.isnan(row.get(name, np.nan)).all() else row[name]
+        for name in ("amplitude", "amplitude_ul")
+    )
+    return Design(
+        row["w"],
+        row["p"],
+        row["psi"],
+        row.get("v"),
+        row.get("psi_ul"),
+        amplitudes,
+        uplink_amplitudes,
+    )
 
 
 def versions(*packages: str) -> dict[str, str]:
@@ -99,7 +115,7 @@ def solution_table(
         values = {at: value for at, value in values.items() if value is not None}
         for at, value in values.items():
             array[at] = value
-        if values or name != "psi_ul":
+        if values or name not in ("psi_ul", "amplitude_ul"):
             add(name, array, dimension_names(axes), units=units)
     length = max((len(solution.outcome.trace) for solution in solved.values()), default=0)
     traces = np.full((len(results), max(length, 1)), np.nan)
