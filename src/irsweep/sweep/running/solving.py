@@ -14,7 +14,7 @@ from irsweep.digests import canonical_json
 from irsweep.errors import InputError
 from irsweep.files.solutions import provenance, solution_table
 from irsweep.files.table import Table, dimension_names, write_table
-from irsweep.model.channels import SYMBOLS, Channels, Sizes
+from irsweep.model.channels import ALL_SYMBOLS, SYMBOLS, Channels, Sizes
 from irsweep.schemes.dependencies import Uses
 from irsweep.schemes.solving import Failure, Solution, Status
 from irsweep.sweep.results.packs import Pack, Part, opened, read_rows, stacked
@@ -38,7 +38,7 @@ def generate_pack(pack: Pack, output: Path) -> None:
     for task, draws in _distinct(pack)[0]:
         channels = list(task.source.load(task.settings, draws))
         table = Table({"draw": np.array(draws)}, {"draw": ("draw",)})
-        for symbol, (field, axes) in SYMBOLS.items():
+        for symbol, (field, axes) in channels[0].symbols.items():
             table.arrays[symbol] = np.array([getattr(one, field) for one in channels])
             table.dimensions[symbol] = dimension_names(axes)
         tables.append(table)
@@ -54,13 +54,13 @@ class _Rows:
     sizes: Sizes
 
     def __getitem__(self, position: int) -> Channels:
-        row = self.first + position
-        return Channels(
-            **{
-                field: self.arrays[symbol][row, *map(slice, self.sizes.shape(axes))]
-                for symbol, (field, axes) in SYMBOLS.items()
-            }
-        )
+        row, fields = self.first + position, {}
+        for symbol, stored in self.arrays.items():
+            field, axes = ALL_SYMBOLS[symbol]
+            array = stored[row, *map(slice, self.sizes.shape(axes))]
+            if symbol in SYMBOLS or not np.isnan(array).all():  # blank where this draw has none
+                fields[field] = array
+        return Channels(**fields)
 
 
 def solve_pack(pack: Pack, channels: Path, time_limits: Sequence[float], output: Path) -> list[str]:
@@ -69,7 +69,8 @@ def solve_pack(pack: Pack, channels: Path, time_limits: Sequence[float], output:
     if method.code() != pack.code:
         raise InputError("The code has changed since the run began. Run again.")
     with opened(channels) as file:
-        arrays = {s: read_rows(file, s, slice(None), not s.startswith("eps")) for s in SYMBOLS}
+        held = [symbol for symbol in ALL_SYMBOLS if symbol in file]
+        arrays = {s: read_rows(file, s, slice(None), not s.startswith("eps")) for s in held}
     batches = [
         Batch(task.method, task.settings, _Rows(arrays, row, task.sizes), draws, limit)
         for (task, draws), row, limit in zip(

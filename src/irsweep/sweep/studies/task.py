@@ -47,7 +47,7 @@ class Task:
         `known` is `departures(settings)`, where the caller has it.
         """
         values = departures(settings) if known is None else known
-        if idle := values.keys() & _unchanging(method, source)[0]:
+        if idle := values.keys() & (_unchanging(method, source)[0] | settings.inactive()):
             fields = Settings.model_fields
             settings = settings.model_copy(update={name: fields[name].default for name in idle})
             values = {name: value for name, value in values.items() if name not in idle}
