@@ -30,15 +30,12 @@ irs_distance_m: 50
 reflected_gain_db: -80
 rician_factor_db: 5
 
-figures:
-  sum_rate_vs_power:
-    values: [-30, -15, 0, 10, 30, 40]
-  sum_rate_vs_users:
-    values: [1, 2, 3, 4]
-  sum_rate_vs_elements:
-    values: [4, 7, 10]
-  sum_rate_vs_error:
-    values: [0, 0.03, 0.1]
+figures: # each has its own axis, which `values` replaces
   sum_rate_vs_large_irs:
-    values: [16, 64, 256, 1024]
     max_draws: 10
+  service_outage:
+    max_draws: 50
+  sum_rate_vs_surface:
+    max_draws: 20
+  sum_rate_vs_blockage:
+    max_draws: 50

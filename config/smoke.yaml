@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=schema.json
-# Every figure on a tiny system, in one or two minutes. It checks an installation only.
+# Every figure on a tiny system, in about a minute. It checks an installation only.
 
 draws: 2
 antennas: 3
@@ -31,3 +31,9 @@ figures:
     values: [2, none]
   sum_rate_vs_irs_position:
     values: [50]
+  service_outage:
+    values: [0.5]
+  sum_rate_vs_surface:
+    values: [3]
+  sum_rate_vs_blockage:
+    values: [0]

@@ -100,3 +100,10 @@ def summary_of(own, **config):
     plan, study = plan_study(own, **config)
     do_jobs(plan)
     return open_results(plan.root / f"summary/{study.path}.nc")
+
+
+def figure_summary(name, figure, draws, **config):
+    """The summary of one built-in figure of `joint`."""
+    figures, draws = NO_FIGURES | {name: figure}, {"bcd": 0, "joint": draws}
+    do_jobs(Plan(Config.parse({"figures": figures, "draws": draws, **config})))
+    return open_results(f"results/summary/joint/{name}.nc")

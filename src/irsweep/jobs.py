@@ -49,7 +49,8 @@ def plot(root: Path, order: Order) -> None:
     from irsweep.files.datasets import open_results
     from irsweep.report.figures import write_figure
 
-    write_figure(open_results(root / order.inputs[0]), map(root.joinpath, order.outputs))
+    paths = [root / file for file in order.outputs]
+    write_figure(open_results(root / order.inputs[0]), paths[:2], manuscript=paths[2:])
 
 
 def claims(root: Path, order: Order) -> None:

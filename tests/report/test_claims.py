@@ -11,6 +11,7 @@ from irsweep.sweep.studies.from_config import studies_of
 
 DRAWS = 200
 AXES = {
+    "users": [1, 2, 3, 4],
     "power": [-30, -20, -10, 0, 10, 30, 40],
     "elements": [4, 6, 8, 10],
     "error": [0, 0.02, 0.05, 0.1],

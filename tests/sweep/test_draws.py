@@ -67,3 +67,10 @@ def test_the_draws_of_a_version_1_summary():
     draws = irsweep.open_draws(path)
     np.testing.assert_array_equal(draws["sum_rate"], irsweep.open_results(path)["sum_rate_by_draw"])
     assert draws["half_duplex"].all()
+
+
+def test_the_draws_of_a_version_2_summary():
+    folder = ROOT / "tests/formats/2"
+    rates = irsweep.open_results(folder / "summary.nc")["sum_rate_by_draw"]
+    draws = irsweep.open_draws(folder / "summary.nc", folder)
+    np.testing.assert_array_equal(draws["sum_rate"], rates)

@@ -10,6 +10,7 @@ from irsweep.sweep.results.inventory import Header
 from irsweep.sweep.running import packing, resources
 from irsweep.sweep.running.costs import count_work
 from irsweep.sweep.running.plan import Plan
+from irsweep.sweep.studies.idle import recorded_settings
 
 pytestmark = pytest.mark.usefixtures("cli")  # an empty working folder
 
@@ -38,6 +39,8 @@ def test_zero_forcing_is_left_out_where_it_is_undefined():
         ({"reflected_gain_db": -40}, "proposed half_duplex"),
         ({"si_cancellation_db": -100}, "proposed no_irs"),
         ({"bcd_tolerance": 1e-4, "batch_seconds": 1, "draw_time_limit_s": 9, "draws": 7}, ""),
+        ({"irs_power_dbm": 0, "min_amplitude": 0.5}, ""),
+        ({"surface": "active"}, "proposed half_duplex"),
         ({"bs_power_dbm": "3e1", "dl_weights": [1]}, ""),
     ],
 )
@@ -126,6 +129,8 @@ def test_requests_grow_with_size_and_with_each_retry():
         ({"schemes": ["absent:scheme"]}, "absent.py"),
         ({"baseline": "no_irs"}, "not in schemes"),
         ({"plot": "heatmap"}, "two axes"),
+        ({"variable": "jains_index"}, "'jain_index'"),
+        ({"variable": "gain"}, "needs a baseline"),
         ({"channels": "absent.mat"}, "absent.mat"),
         ({"channels": str(CASES / "printed.npz"), "draws": 17}, "has 16"),
         (
@@ -151,3 +156,34 @@ def test_plan_prints_the_work_and_writes_nothing(cli):
     output = cli("plan", "outage", "--set", "draws.bcd=0", "draws.joint=1000")
     assert output.splitlines()[1].split()[:4] == ["joint/outage", "6", "6,000", "0"]
     assert not list(Path().iterdir())
+
+
+def test_later_built_in_names_give_way_to_a_configs_own():
+    Path("mine.py").write_text("def scheme(): ...")
+    own = {"studies": {"rate_cdf": {"schemes": ["assumed_ideal"]}}}
+    plan = Plan(Config(**own, custom_schemes={"assumed_ideal": "mine:scheme"}))
+    (mine,), (surfaces,) = plan.select(["rate_cdf"]), plan.select(["sum_rate_vs_surface"])
+    assert [curve.method.scheme for curve in mine.curves] == ["mine:scheme"]
+    assert "assumed_ideal" in [curve.method.scheme for curve in surfaces.curves]
+
+
+@pytest.mark.parametrize(
+    ("own", "config", "note"),
+    [
+        (
+            {"axes": {"irs_power_dbm": [0, 9]}},
+            {},
+            "irs_power_dbm has no effect, because surface is",
+        ),
+        ({"axes": {"irs_power_dbm": [0], "surface": ["ideal", "active"]}}, {}, None),
+        ({"axes": {"seed": [1]}, "settings": {"seed": 2}}, {}, "settings.seed has no effect"),
+        ({"channels": str(CASES / "printed.npz")}, {"csi_error": 0}, "printed.npz fixes it"),
+        ({}, {"max_rounds": 3}, "max_rounds has no effect"),
+    ],
+)
+def test_a_study_says_which_settings_cannot_act_and_records_none(own, config, note):
+    plan, study = plan_study(own, **config)
+    notes = plan.notes([study])
+    assert len(notes) == bool(note) and all(note in text for text in notes)
+    assert not {*config, *own.get("axes", ())} & recorded_settings(study).keys()
+    assert recorded_settings(study)["tolerance_dbm"] == [-90]

@@ -5,14 +5,14 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import CASES, drawn, random_design, summary_of
+from helpers import CASES, drawn, figure_summary, random_design, summary_of
 from scipy import stats
 
 import irsweep
 from irsweep.model.leakage import Emission
 from irsweep.sweep.results.export import write_summary
 from irsweep.sweep.results.outage import outage_shares
-from irsweep.sweep.results.statistics import describe
+from irsweep.sweep.results.statistics import describe, describe_share
 
 pytestmark = pytest.mark.usefixtures("cli")  # an empty working folder
 
@@ -96,3 +96,70 @@ def test_outage_of_one_scalar_link_is_the_area_of_a_lens():
     shares = outage_shares(problem.channels, design, levels, 40_500, np.random.default_rng(0))
     lens = 0.25 * np.arccos(0.25) + np.arccos(0.875) - 0.25 * np.sqrt(3.75)
     np.testing.assert_allclose(shares, [1, 1 - lens / (0.25 * np.pi), 0], atol=0.01)
+
+
+@pytest.mark.parametrize("hits", [0, 1, 7, 20])
+def test_a_share_has_the_exact_binomial_interval(hits):
+    flags = np.append(np.arange(20) < hits, np.nan)
+    interval = stats.binomtest(hits, 20).proportion_ci(method="exact")
+    np.testing.assert_allclose(describe_share(flags)[:3], [hits / 20, *interval], atol=1e-10)
+
+
+def test_service_in_a_summary():
+    floors = {"dl_min_rate": 1, "ul_min_rate": 1}
+    own = {"draws": 6, "schemes": ["proposed", "zf_random"], "variable": "least_rate"}
+    summary = summary_of(own, **floors)
+    scores, others = (
+        [
+            irsweep.solve(irsweep.draw_channels(n), scheme=s, draw=n, **floors).evaluation
+            for n in range(6)
+        ]
+        for s in own["schemes"]
+    )
+    rates, zf = (
+        np.array([[*s.dl_rates, *s.ul_rates] for s in found]) for found in (scores, others)
+    )
+    served = rates.min(axis=1) >= 1 - 1e-6
+    assert 0 < served.sum() < 6
+    means = summary.sel(statistic="mean", curve="proposed")
+    assert (means["served_draws"], means["counted_draws"]) == (served.sum(), 6)
+    expected = {
+        "unserved": 1 - served.mean(),
+        "sum_rate": rates.sum(axis=1).mean(),
+        "served_sum_rate": rates[served].sum(axis=1).mean(),
+        "least_rate": rates.min(axis=1).mean(),
+        "jain_index": (1 / (1 + stats.variation(rates, axis=1) ** 2)).mean(),
+    }
+    assert {name: means[name].item() for name in expected} == pytest.approx(expected)
+    gain = summary["least_rate_gain"].sel(statistic="mean", curve="zf_random")
+    assert gain == pytest.approx((zf.min(axis=1) - rates.min(axis=1)).mean())
+    assert "served or not" in summary["sum_rate"].attrs["over"]
+
+
+def test_one_pack_holds_reciprocal_and_other_channels():
+    own = {"axes": {"reciprocal": [False, True], "surface": ["lossy", "active"]}, "draws": 1}
+    rates = summary_of(own, reflected_gain_db=-40)["sum_rate_by_draw"].values[0, :, :, 0]
+    for reciprocal, found in zip((False, True), rates, strict=True):
+        channels = irsweep.draw_channels(reciprocal=reciprocal, reflected_gain_db=-40)
+        assert list(found) == [
+            irsweep.solve(channels, surface=s).sum_rate for s in ("lossy", "active")
+        ]
+
+
+def test_outage_is_sampled_with_an_active_surfaces_amplitudes():
+    """The worst case meets the tolerance, and most true channels come within 10 dB of it."""
+    figure = {"values": [-100, -90], "samples": 200}
+    config = {"surface": "active", "reflected_gain_db": -40, "blockage_db": 60}
+    summary = figure_summary("outage", figure, draws=2, **config)
+    outage = summary["outage"].sel(curve="proposed", statistic="mean")
+    assert outage[0] > 0.4 and outage[1] == 0
+
+
+def test_the_distribution_of_rates_counts_users():
+    summary = figure_summary("rate_cdf", {}, draws=3)
+    draws = irsweep.open_draws("results/summary/joint/rate_cdf.nc")
+    for link in ("dl", "ul"):
+        rates = draws[f"rate_{link}"].sel(curve="max_min").values.ravel()
+        found = summary[f"{link}_rate_cdf"].sel(curve="max_min", statistic="mean")
+        np.testing.assert_allclose(found, stats.ecdf(rates).cdf.evaluate(summary["rate"]))
+        assert found[-1] == 1

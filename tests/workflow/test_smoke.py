@@ -5,9 +5,11 @@ import re
 
 import pandas as pd
 import pytest
+from legibility import flaws
 from projects import Project
 
 import irsweep
+from irsweep.report.figures import draw_figure
 from irsweep.settings.figures import FIGURES
 
 pytestmark = pytest.mark.xdist_group("smoke")
@@ -45,6 +47,9 @@ def test_each_figure_comes_with_its_data(finished, study):
     assert re.search(rb"/MediaBox \[ 0 0 252 ", pdf)  # 3.5 inches
     assert (results / f"figures/{study}.png").read_bytes().startswith(b"\x89PNG")
     summary = irsweep.open_results(results / f"summary/{study}.nc")
+    assert flaws(draw_figure(summary)) == []
+    assert re.search(rb"/MediaBox \[ 0 0 252 ", (results / f"manuscript/{study}.pdf").read_bytes())
+    assert "Engine" in (results / f"manuscript/{study}.tex").read_text() or "layout" in study
     table = pd.read_csv(results / f"summary/{study}.csv")
     if "layout" in study:
         assert table["role"].value_counts()["dl_user"] == 2

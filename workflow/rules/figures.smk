@@ -23,6 +23,7 @@ rule plot_study:
             category="Figures",
             labels={"figure": "{study}", "engine": "{engine}"},
         ),
+        multiext("{irsweep_results}/manuscript/{engine}/{study}", ".pdf", ".png", ".tex"),
     log:
         "{irsweep_results}/logs/figures/{engine}/{study}.log",
     localrule: True

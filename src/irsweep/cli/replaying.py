@@ -86,7 +86,7 @@ def _task_in(study: Study, arguments: Namespace) -> Task:
         raise InputError(f"{study.name} has no curve '{curve}'. {suggest(curve, names)}")
     index = [names.index(curve)]
     for axis in study.axes:
-        setting = study.curves[index[0]].sweeps or axis.name
+        setting = next(iter(study.curves[index[0]].at(axis.name, None)))
         values = [Settings.parse_field(setting, value) for value in axis.values]
         given = Settings.parse_field(setting, at.pop(axis.name)) if axis.name in at else ...
         if given not in values:

@@ -1,15 +1,16 @@
 """What a figure shows, and the line under it that says how it was made."""
 
+import numpy as np
 import xarray as xr
 
+from irsweep.report.shown import Shown
 from irsweep.report.style import ENGINES
-from irsweep.settings.figures import FIGURES
 from irsweep.sweep.studies.study import Study
 
 
 def caption(study: Study) -> str:
-    figure = FIGURES.get(study.name)
-    return figure.caption if figure else study.label or f"The study {study.name}."
+    text = study.caption or study.label or f"The study {study.name}"
+    return text if text.endswith((".", "?", "!")) else f"{text}."
 
 
 def warnings_of(summary: xr.Dataset) -> list[str]:
@@ -49,10 +50,13 @@ def method_note(study: Study, summary: xr.Dataset) -> str:
     made = f"Engine: {' and '.join(engines)}"
     if study.kind != "engines":
         made += f", {study.curves[0].method.leakage} C4"
-    draws = (
-        f"{study.draws:,} draws, 95% intervals" if study.draws > 1 else "1 draw, so no intervals"
-    )
-    parts = [made, draws]
+    if study.settings.objective != "sum_rate" and study.kind != "cdf":
+        made += f", objective {study.settings.objective}"
+    parts = [made, *_intervals(study, summary)]
+    if study.variable == "served_sum_rate":
+        parts.append("The means are over served draws only")
+    elif study.variable != "unserved" and _some_unserved(summary):
+        parts.append("The means include draws that are not served")
     if "samples" in study.options:
         parts.append(f"{study.options['samples']:,} true channels a draw")
     if "fixed" in study.options:
@@ -61,6 +65,26 @@ def method_note(study: Study, summary: xr.Dataset) -> str:
     if summary.attrs["left_out"]:
         parts.append("ZF is left out where it has more users than antennas")
     return ". ".join(parts) + "."
+
+
+def _some_unserved(summary: xr.Dataset) -> bool:
+    return "unserved" in summary and bool(summary["unserved"].sel(statistic="mean").max() > 0)
+
+
+def _intervals(study: Study, summary: xr.Dataset) -> list[str]:
+    shown, draws = Shown.of(study, summary), f"{study.draws:,} draws"
+    if study.draws == 1 or np.isnan(shown.widest_interval):
+        return [draws if study.draws > 1 else "1 draw, so no intervals"]
+    own = f"The means' own 95% intervals are within ±{shown.widest_interval:.2g} {shown.unit}"
+    own = own.rstrip().replace(" %", " points")
+    if study.kind == "convergence":
+        return [draws, own]
+    if not shown.compared or study.kind == "heatmap":
+        return [f"{draws}, 95% intervals"]
+    lower = "The lower panel shows differences on the same draws, with 95% intervals"
+    if linear := shown.linear_within:
+        lower += f", on an axis that is logarithmic beyond ±{linear:g}"
+    return [draws, lower, own]
 
 
 def count_once(summary: xr.Dataset, name: str) -> int:

@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from irsweep.report.captions import caption, count_once, method_note
-from irsweep.report.figures import study_of
+from irsweep.report.captions import caption, count_once
+from irsweep.report.findings import findings
+from irsweep.report.shown import study_of
 from irsweep.sweep.studies.study import show
 
 _COUNTS = (
@@ -52,7 +53,7 @@ def render_page(
             {
                 "name": study.name,
                 "engine": study.engine,
-                "caption": f"{caption(study)} {method_note(study, summary)}",
+                "caption": caption(study),
                 "png": base64.b64encode(picture.read_bytes()).decode(),
             }
         )
@@ -60,6 +61,7 @@ def render_page(
             versions[package] = sorted({*versions.get(package, ()), *version.split(", ")})
     names = list(dict.fromkeys(figure["name"] for figure in figures))
     return environment.get_template("page.html").render(
+        findings=findings(summaries, claims),
         figures=sorted(figures, key=lambda figure: names.index(figure["name"])),
         claims=claims.to_dict("records"),
         health=[_health(summary) for summary in summaries if "task" in summary],

@@ -43,7 +43,7 @@ def _too_many_users(sizes: Sizes) -> str | None:
 
 
 @declare(
-    Look("ZF, random phases", "#E69F00", "^"),
+    Look("ZF, random phases", "#E69F00", "^", (6, 1.5, 1, 1.5)),
     ignores=PHASE_SEARCH,
     optimises_phases=False,
     undefined=_too_many_users,
@@ -67,7 +67,9 @@ def zero_forcing(channels: Complex) -> Complex:
     return unit_rows(np.linalg.pinv(unit_rows(channels).conj()).T)
 
 
-@declare(Look("No IRS", "#000000", "x"), ignores=IRS + PHASE_SEARCH, optimises_phases=False)
+@declare(
+    Look("No IRS", "#000000", "x", (2.5, 2.5)), ignores=IRS + PHASE_SEARCH, optimises_phases=False
+)
 def no_irs(problem: Problem, optimise: Optimiser, rng: np.random.Generator) -> Outcome:
     """Baseline 2: Ψ = 0."""
     outcome = optimise(replace(problem, channels=problem.channels.without("M")))
@@ -75,7 +77,10 @@ def no_irs(problem: Problem, optimise: Optimiser, rng: np.random.Generator) -> O
     return replace(outcome, design=replace(outcome.design, phases=absent, amplitudes=None))
 
 
-@declare(Look("Half duplex", "#009E73", "s"), ignores=("si_cancellation_db", "si_rician_factor_db"))
+@declare(
+    Look("Half duplex", "#009E73", "s", (7, 2)),
+    ignores=("si_cancellation_db", "si_rician_factor_db"),
+)
 def half_duplex(problem: Problem, optimise: Optimiser, rng: np.random.Generator) -> Outcome:
     """Baseline 3: two equal slots, each with its own phases.
 
@@ -104,13 +109,13 @@ def half_duplex(problem: Problem, optimise: Optimiser, rng: np.random.Generator)
     )
 
 
-@declare(Look("Non-robust", "#D55E00", "v"), robust=False)
+@declare(Look("Non-robust", "#D55E00", "v", (1, 1.2)), robust=False)
 def non_robust(problem: Problem, optimise: Optimiser, rng: np.random.Generator) -> Outcome:
     """Takes the estimates for the true channels, so C4 needs no bound and no factor of 3."""
     return optimise(replace(problem, leakage="nominal"))
 
 
-@declare(Look("Phases designed as ideal", "#CC79A7", "D"))
+@declare(Look("Phases designed as ideal", "#CC79A7", "D", (2, 1, 1, 1)))
 def assumed_ideal(problem: Problem, optimise: Optimiser, rng: np.random.Generator) -> Outcome:
     """The phases that suit an ideal surface. The rest is then optimised for the actual one."""
     ideal = optimise(replace(problem, limits=replace(problem.limits, surface=Surface())))

@@ -19,6 +19,7 @@ class Look(NamedTuple):
     label: str
     colour: str  # of Okabe and Ito, which stay apart under colour blindness
     marker: str
+    dashes: tuple[float, ...] = ()  # on, off, and so on; none is a solid line
 
 
 @dataclass(frozen=True)

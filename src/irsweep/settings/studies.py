@@ -99,3 +99,5 @@ class OwnStudy(Strict):
     """Where that file has its draw axis, if the shapes do not tell."""
     plot: Literal["curves", "heatmap"] = "curves"
     """`heatmap` needs two axes."""
+    variable: str = "sum_rate"
+    """The variable of its summary that the figure shows, such as `least_rate` or `unserved`."""

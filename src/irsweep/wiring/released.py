@@ -34,7 +34,8 @@ class Wiring:
 
     def outputs(self, name: str) -> list[Any]:
         studies = [study for study in self._studies if study.name == name]
-        return self._planner.files_of(studies) if self._planner else []
+        files = self._planner.files_of(studies) if self._planner else []
+        return [file for file in files if not file.startswith(f"{self.root}/manuscript/")]
 
     def summaries(self, names: Iterable[str] | None = None) -> Any:
         job = "claims" if names is None else "report"

@@ -3,7 +3,7 @@
 import math
 import uuid
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from irsweep.files.solutions import COLUMNS, RATE
 from irsweep.files.table import dimension_names
 from irsweep.model.channels import Sizes
+from irsweep.schemes.solving import Status
 from irsweep.sweep.results.inventory import Segment
 from irsweep.sweep.results.packs import blank, opened, read_rows
 from irsweep.sweep.studies.study import Axis, Study, show
@@ -24,6 +25,15 @@ from irsweep.sweep.studies.study import Axis, Study, show
 CHUNK_BYTES = 2**24  # of the largest array
 CHUNK_DRAWS = 100_000
 LEFT_OUT = -1  # the status in a cell whose scheme does not exist
+
+# What a version 1 batch file means by lacking an array.
+_VERSION_1: dict[str, Callable[[Any, slice], NDArray[Any]]] = {
+    "half_duplex": lambda file, rows: np.full(rows.stop - rows.start, "psi_ul" in file),
+    "served": lambda file, rows: file["status"][rows] < Status.ERROR,
+    "objective_value": lambda file, rows: file["sum_rate"][rows],
+    "amplitude": lambda file, rows: np.isfinite(file["psi"][rows]) * 1.0,
+    "amplitude_ul": lambda file, rows: np.isfinite(file.get("psi_ul", file["psi"])[rows]) * 1.0,
+}
 
 Segments = Mapping[str, Sequence[Segment]]  # by the key of their task
 
@@ -60,8 +70,9 @@ class _Reader:
                         slice(min(pair)) for pair in zip(array.shape[1:], shape[rank:], strict=True)
                     ]
                     out[positions, *common] = array[rows, *common]
-                elif name == "half_duplex":  # a version 1 batch says so by having psi_ul
-                    out[positions] = "psi_ul" in stored
+                elif "pack" not in stored.attrs and name in _VERSION_1 and out.size:
+                    array = _VERSION_1[name](stored, span)
+                    out[positions, *map(slice, array.shape[1:])] = array[rows]
         return out.reshape(shape)
 
 

@@ -34,7 +34,11 @@ def flatten(summary: xr.Dataset) -> pd.DataFrame:
     order = list(max(columns.values(), key=lambda column: column.ndim).dims)
     table = xr.Dataset(columns).to_dataframe(dim_order=order).reset_index()
     first = [*order, *(name for name in summary.coords if name in table and name not in order)]
-    first += [name for name in table if name.startswith(("outage_", "trace_"))]
+    first += [
+        name
+        for name in table
+        if name.startswith(("outage_", "trace_", "dl_rate_cdf", "ul_rate_cdf"))
+    ]
     return table[first + [name for name in table if name not in first]]
 
 

@@ -22,7 +22,9 @@ def summary_files(study: str) -> list[str]:
 
 
 def figure_files(study: str) -> list[str]:
-    return [f"figures/{study}.{suffix}" for suffix in ("pdf", "png")]
+    """The figure with its title and note, and then for a manuscript, with its caption."""
+    clean = [f"manuscript/{study}.{suffix}" for suffix in ("pdf", "png", "tex")]
+    return [f"figures/{study}.{suffix}" for suffix in ("pdf", "png")] + clean
 
 
 class JobFiles(NamedTuple):

@@ -13,7 +13,7 @@ def layout_summary(study: Study) -> xr.Dataset:
     layout = draw_layout(study.settings, study.options["draw"])
     groups: dict[str, Any] = {
         "base_station": [0j],
-        "irs": [layout.irs],
+        "irs": layout.surfaces,
         "dl_user": layout.dl_users,
         "ul_user": layout.ul_users,
         "primary_user": layout.primary_users,

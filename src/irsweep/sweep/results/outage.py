@@ -12,20 +12,25 @@ from irsweep.model.leakage import Emission, sample_errors
 from irsweep.model.problem import Design
 from irsweep.model.streams import Link, Streams
 from irsweep.settings.units import Real, watts
-from irsweep.sweep.results.measures import Measure, measure
+from irsweep.sweep.results.measures import OUTAGE, measure
 from irsweep.sweep.studies.study import Study
 
 CHUNK = 1000  # samples drawn at a time
 
 
 def outage_shares(
-    channels: Channels, design: Design, levels: Real, samples: int, rng: np.random.Generator
+    channels: Channels,
+    design: Design,
+    levels: Real,
+    samples: int,
+    rng: np.random.Generator,
+    irs_noise: float | None = None,
 ) -> Real:
     """For each row of `levels` (level, I), in W: the share of (sample, primary user) above it.
 
     In half duplex a primary user is in outage if either slot is above the level.
     """
-    emissions = [Emission.of(channels, slot) for slot in time_slots(design)]
+    emissions = [Emission.of(channels, slot, irs_noise) for slot in time_slots(design)]
     above = np.zeros(len(levels))
     for start in range(0, samples, CHUNK):
         errors = sample_errors(channels, rng, min(CHUNK, samples - start))
@@ -52,7 +57,8 @@ def lazy_outage(study: Study, draws: xr.Dataset) -> xr.DataArray:
         tolerance = task.settings.limits(*task.sizes[2:]).tolerance
         rows = np.vstack([np.outer(levels, np.ones_like(tolerance)), tolerance])
         rng = Streams(task.settings.seed, draw).open(Link.TRUE_CHANNELS)
-        return outage_shares(channels, design_of(row), rows, study.options["samples"], rng)
+        noise = task.settings.built_surface().noise
+        return outage_shares(channels, design_of(row), rows, study.options["samples"], rng, noise)
 
     def chunk(cells: Any, numbers: Any, rates: Real, *arrays: Any) -> Real:
         columns: list[Any] = [*np.broadcast_arrays(cells, numbers, rates), *arrays]
@@ -62,7 +68,7 @@ def lazy_outage(study: Study, draws: xr.Dataset) -> xr.DataArray:
     needs = " ".join(["cell", "draw", "sum_rate", "half_duplex", *designed])
     return measure(
         draws.assign(cell=(study.dimensions, np.arange(len(study.cells)).reshape(study.shape))),
-        Measure("", "1", needs, chunk, ("target_dbm",)),
+        OUTAGE._replace(needs=needs, function=chunk, dimensions=("target_dbm",)),
         (*study.dimensions, "draw"),
         target_dbm=len(levels) + 1,
     )

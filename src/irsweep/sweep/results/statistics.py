@@ -1,7 +1,7 @@
 """Means, 95% intervals and percentiles over draws."""
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import betaincinv, stdtrit
 
 from irsweep.settings.units import Real
 
@@ -27,3 +27,14 @@ def describe(samples: Real) -> Real:
     )
     percentiles = below + (above - below) * (rank % 1)
     return np.concatenate([mean, mean - half, mean + half, percentiles], axis=-1)
+
+
+def describe_share(flags: Real) -> Real:
+    """The same for draws that are 0 or 1, with Clopper and Pearson's exact binomial interval."""
+    result = describe(flags)
+    hits, count = np.nansum(flags, axis=-1), (~np.isnan(flags)).sum(axis=-1)
+    misses = count - hits
+    low = np.where(hits > 0, betaincinv(np.maximum(hits, 1), misses + 1, 0.025), 0)
+    high = np.where(misses > 0, betaincinv(hits + 1, np.maximum(misses, 1), 0.975), 1)
+    result[..., 1], result[..., 2] = (np.where(count > 0, edge, np.nan) for edge in (low, high))
+    return result

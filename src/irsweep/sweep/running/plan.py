@@ -30,6 +30,9 @@ class Plan:
         self.config, self.root = config, root or Path(config.results)
         self.studies = studies_of(config)
         self.tasks = {key: task for study in self.studies for key, task in _tasks(study).items()}
+        for study in self.studies:
+            if not study.caption and study.variable != "sum_rate":
+                _check_variable(study)
         self.code = cache(Method.code)
         for task in self.tasks.values():
             self.code(task.method)
@@ -132,10 +135,22 @@ def _tasks(study: Study) -> dict[str, Task]:
     try:
         return study.tasks
     except InputError as error:
-        if study.name not in FIGURES:
+        if not study.caption:
             raise
         hint = f"To leave this figure out, set figures: {{{study.name}: false}}."
         raise InputError(f"{error}\n{hint}") from None
+
+
+def _check_variable(study: Study) -> None:
+    from irsweep.sweep.results.measures import PLOTTABLE, QUANTITIES
+
+    name, where = study.variable, f"studies.{study.name}.variable"
+    if name not in PLOTTABLE:
+        raise InputError(f"{where}: summaries have no '{name}'. {suggest(name, PLOTTABLE)}")
+    if name == "gain" and not study.reference:
+        raise InputError(f"{where}: a gain needs a baseline. Add a second scheme.")
+    if study.kind == "heatmap" and name in QUANTITIES and QUANTITIES[name].dimensions:
+        raise InputError(f"{where}: {name} has a value for each user. Use plot: curves.")
 
 
 def switched_off(figure: str) -> str:

@@ -30,7 +30,7 @@ def unused_files(plans: Sequence[Plan]) -> Iterator[tuple[Path, str]]:
     yield from ((root / file, "damaged") for file in inventory.damaged)
     yield from ((path, "channels of a job") for path in sorted(root.glob("channels/*/[0-9]*-*.nc")))
     # Other configs may keep their own results in folders below this one, and be writing to them.
-    folders = ("solutions", "channels", "summary", "figures", "plans", "records")
+    folders = ("solutions", "channels", "summary", "figures", "manuscript", "plans", "records")
     for pattern in (".*.part.*", *(f"{folder}/**/.*.part.*" for folder in folders)):
         yield from ((path, "left by a killed job") for path in sorted(root.glob(pattern)))
 

@@ -21,7 +21,7 @@ _SUMMARY_CODE = (
     "report/captions.py",
     "files/solutions.py",
 )
-_REPORT_CODE = ("report/*.*", "settings/figures.py", "sweep/results/[es]*.py", "jobs.py")
+_REPORT_CODE = ("report/*.*", "sweep/results/*.py", "jobs.py")
 
 
 class Steps:

@@ -11,7 +11,7 @@ from irsweep.schemes.builtin import SCHEMES
 from irsweep.schemes.method import Method
 from irsweep.settings.config import Config
 from irsweep.settings.figures import FIGURES
-from irsweep.settings.outlines import Line, Run
+from irsweep.settings.figures.outlines import OWN_VARIANTS, Line, Run
 from irsweep.settings.point import EngineName, Leakage, Settings
 from irsweep.settings.studies import OwnStudy
 from irsweep.sweep.studies.sources import Generated, Source, Supplied
@@ -28,14 +28,18 @@ RULES = (
     "summarise_study",
     "plot_study",
 )
+# A scheme that is built in later than these gives way to a user's own of the same name.
+RESERVED_SCHEMES = ("proposed", "zf_random", "no_irs", "half_duplex", "non_robust")
 
 
 def studies_of(config: Config) -> list[Study]:
     for name in config.custom_schemes:
-        if name in SCHEMES or name.startswith("proposed_"):
+        if name in RESERVED_SCHEMES or name.startswith("proposed_"):
             raise InputError(f"custom_schemes.{name}: that name is built in. Choose another.")
-    taken = {*RULES, *FIGURES}
-    studies = list(_figure_studies(config))
+    own_names = {name.lower() for name in config.studies}
+    yielding = {name for name in own_names & FIGURES.keys() if FIGURES[name].gives_way}
+    taken = {*RULES, *FIGURES} - yielding
+    studies = [study for study in _figure_studies(config) if study.name not in yielding]
     for name, own in config.studies.items():
         if name.lower() in taken:
             raise InputError(f"studies.{name}: that name is taken. Choose another.")
@@ -48,7 +52,7 @@ def studies_of(config: Config) -> list[Study]:
 
 
 def _curve(config: Config, line: Line, engine: EngineName, leakage: Leakage | None = None) -> Curve:
-    engine, custom = line.engine or engine, config.custom_schemes
+    engine, custom = line.engine or engine, config.custom_schemes if line.custom else {}
     leakage = line.leakage or leakage or (config.leakage if engine == "joint" else None)
     method = Method.named(engine, line.scheme, leakage, custom)
     if built_in := method.built_in:
@@ -61,6 +65,7 @@ def _curve(config: Config, line: Line, engine: EngineName, leakage: Leakage | No
         method=method,
         changes=line.changes,
         sweeps=line.sweeps,
+        variant=OWN_VARIANTS + list(custom).index(name) if name in custom else line.variant,
     )
 
 
@@ -86,6 +91,8 @@ def _figure_studies(config: Config) -> Iterator[Study]:
                 baseline=outline.baseline,
                 max_failed_share=config.max_failed_share,
                 options=outline.options,
+                variable=outline.variable,
+                caption=figure.caption,
             )
 
 
@@ -107,7 +114,9 @@ def _own_study(config: Config, name: str, own: OwnStudy) -> Study:
         raise InputError(f"draws.{own.engine} is 0. Give the study its own draws, or remove it.")
     if own.plot == "heatmap" and len(own.axes) != 2:
         raise InputError(f"a heatmap needs two axes, not {len(own.axes)}. Use plot: curves.")
-    curves = tuple(_curve(config, Line(scheme), own.engine, own.leakage) for scheme in own.schemes)
+    curves = tuple(
+        _curve(config, Line(scheme, custom=True), own.engine, own.leakage) for scheme in own.schemes
+    )
     names, baseline = tuple(curve.name for curve in curves), own.baseline
     _refuse_repeats("schemes", names)
     if baseline is not None and baseline not in names:
@@ -122,6 +131,7 @@ def _own_study(config: Config, name: str, own: OwnStudy) -> Study:
         engine=own.engine,
         kind=own.plot,
         label=own.label,
+        variable=own.variable,
         settings=settings,
         source=source,
         axes=tuple(_axis(key, values) for key, values in own.axes.items()),

@@ -6,7 +6,7 @@ from typing import Any
 from irsweep.schemes.acting import Use
 from irsweep.settings.config import Config
 from irsweep.settings.point import Settings
-from irsweep.sweep.studies.study import Study
+from irsweep.sweep.studies.study import Curve, Study
 
 
 def idle_settings(study: Study) -> dict[str, str]:
@@ -17,21 +17,30 @@ def idle_settings(study: Study) -> dict[str, str]:
     points = {
         repr(changes): changes
         for curve in study.curves
-        for changes in (curve.changes | at for at in _crossing(study, curve.sweeps))
+        for changes in (curve.changes | at for at in _crossing(study, curve))
     }
     first, *others = (use.idle(study.settings.changed(changes)) for changes in points.values())
     return {name: reason for name, reason in first.items() if all(name in idle for idle in others)}
 
 
-def _crossing(study: Study, sweeps: str | None) -> Iterator[dict[str, Any]]:
-    yield (corner := {sweeps or axis.name: axis.values[0] for axis in study.axes})
+def _crossing(study: Study, curve: Curve) -> Iterator[dict[str, Any]]:
+    corner: dict[str, Any] = {}
     for axis in study.axes:
-        yield from (corner | {sweeps or axis.name: value} for value in axis.values[1:])
+        corner |= curve.at(axis.name, axis.values[0])
+    yield corner
+    for axis in study.axes:
+        yield from (corner | curve.at(axis.name, value) for value in axis.values[1:])
+
+
+def _swept(study: Study) -> set[str]:
+    """The settings that an axis sets in every curve."""
+    each = [{name for axis in study.axes for name in c.at(axis.name, None)} for c in study.curves]
+    return set.intersection(*each) if each else set()
 
 
 def recorded_settings(study: Study) -> dict[str, Any]:
     """Those that hold at every point and act, with the sizes of a channel file."""
-    unused = {*idle_settings(study), *(axis.name for axis in study.axes)}
+    unused = {*idle_settings(study), *_swept(study)}
     fixed = study.source.fixed()
     acting = {name: value for name, value in study.settings.values().items() if name not in unused}
     return acting | (fixed.sizes._asdict() if fixed else {})
@@ -45,7 +54,7 @@ def idle_notes(config: Config, studies: Sequence[Study]) -> Iterator[str]:
     for study in studies:
         own = config.studies.get(study.name) or getattr(config.figures, study.name)
         axes, fixed, idle = (
-            {axis.name for axis in study.axes},
+            _swept(study),
             study.source.fixed(),
             idle_settings(study),
         )

@@ -14,7 +14,7 @@ from irsweep.settings.studies import MAX_POINTS
 from irsweep.sweep.studies.sources import Generated, Source
 from irsweep.sweep.studies.task import Task, departures
 
-Kind = Literal["curves", "heatmap", "convergence", "outage", "layout", "engines"]
+Kind = Literal["curves", "heatmap", "convergence", "outage", "layout", "engines", "cdf"]
 
 
 class Axis(Strict):
@@ -27,7 +27,12 @@ class Curve(Strict):
     label: str
     method: Method
     changes: dict[str, Any] = {}  # noqa: RUF012
-    sweeps: str | None = None  # the setting that the only axis stands for, if not its own name
+    sweeps: str | None = None  # the settings that the only axis stands for, if not its own name
+    variant: int | None = None  # a style of its own, in place of its scheme's
+
+    def at(self, axis: str, value: Any) -> dict[str, Any]:
+        """The settings that a value on an axis stands for."""
+        return dict.fromkeys((self.sweeps or axis).split(), value)
 
 
 class Cell(NamedTuple):
@@ -50,6 +55,27 @@ class Study(Strict):
     baseline: str | None = None
     max_failed_share: float
     options: dict[str, Any] = {}  # noqa: RUF012
+    variable: str = "sum_rate"  # of its summary, which its figure shows
+    caption: str = ""
+
+    @property
+    def reference(self) -> str | None:
+        """The curve that paired differences are taken from: the baseline, or one that suits."""
+        names = [curve.name for curve in self.curves]
+        if self.baseline or len(names) < 2 or self.kind in ("convergence", "cdf"):
+            return self.baseline
+        return "no_irs" if "no_irs" in names else names[0]
+
+    @property
+    def references(self) -> list[int]:
+        """For each curve, the reference scheme's curve at the same points, or else the reference."""
+        first = [curve.name for curve in self.curves].index(self.reference or "")
+        alike = {
+            repr([curve.changes, curve.sweeps]): at
+            for at, curve in reversed(list(enumerate(self.curves)))
+            if curve.method == self.curves[first].method and self.curves[first].sweeps
+        }
+        return [alike.get(repr([curve.changes, curve.sweeps]), first) for curve in self.curves]
 
     @property
     def path(self) -> str:
@@ -78,8 +104,9 @@ class Study(Strict):
         for index in product(*map(range, self.shape)):
             curve = self.curves[index[0]]
             at = {
-                curve.sweeps or axis.name: axis.values[position]
+                name: value
                 for axis, position in zip(self.axes, index[1:], strict=True)
+                for name, value in curve.at(axis.name, axis.values[position]).items()
             }
             place = " ".join([curve.name, *(f"{name}={show(value)}" for name, value in at.items())])
             try:

@@ -7,6 +7,7 @@ from irsweep.settings.point import EngineName, Leakage, Settings
 from irsweep.settings.studies import Figure
 
 BASELINES = ("zf_random", "no_irs", "half_duplex")
+OWN_VARIANTS = 7  # the first style that goes to custom schemes
 
 
 @dataclass(frozen=True)
@@ -17,9 +18,11 @@ class Line:
     name: str = "{}"
     label: str = "{}"
     changes: dict[str, Any] = field(default_factory=dict)
-    sweeps: str | None = None  # the setting that the only axis stands for, if not its own name
+    sweeps: str | None = None  # the settings that the only axis stands for, if not its own name
     engine: EngineName | None = None
     leakage: Leakage | None = None
+    variant: int | None = None  # a style from report/style.py, in place of the scheme's
+    custom: bool = False  # whether `scheme` may be one of `custom_schemes`
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class Outline:
     baseline: str | None = None
     options: dict[str, Any] = field(default_factory=dict)
     most_draws: int | None = None
+    variable: str = "sum_rate"
 
 
 class Run(NamedTuple):
@@ -46,11 +50,12 @@ class Run(NamedTuple):
         if self.engine == "bcd":
             return [Line("proposed")]
         other: Leakage = "safe" if self.leakage == "tight" else "tight"
-        second = Line("proposed", f"{{}}_{other}", f"{{}}, {other} C4", leakage=other)
+        second = Line("proposed", f"{{}}_{other}", f"{{}}, {other} C4", leakage=other, variant=0)
         return [Line("proposed"), second]
 
     def compared(self, baselines: tuple[str, ...] = BASELINES) -> list[Line]:
-        return [*self.proposed(), *map(Line, [*baselines, *self.custom_schemes])]
+        own = [Line(name, custom=True) for name in self.custom_schemes]
+        return [*self.proposed(), *map(Line, baselines), *own]
 
 
 class BuiltInFigure(Figure):
@@ -60,11 +65,18 @@ class BuiltInFigure(Figure):
     caption: ClassVar[str]
     engines: ClassVar[tuple[EngineName, ...]] = ("bcd", "joint")
     audited: ClassVar[bool] = False  # whether report/claims.py tests the paper's claims on it
+    gives_way: ClassVar[bool] = False  # to a study of its name, which version 1 configs may have
+    bcd_values: ClassVar[tuple[Any, ...]] = ()  # a shorter default axis for the slow engine
 
     def __init_subclass__(cls, name: str | None = None) -> None:
         super().__init_subclass__()
         if name:
             cls.declared[name] = cls
+
+    def swept(self, run: Run) -> tuple[Any, ...]:
+        """Its `values`. If a config gives them, they hold for both engines."""
+        own = run.engine == "bcd" and "values" not in self.model_fields_set and self.bcd_values
+        return own or dict(self)["values"]
 
     def outline(self, run: Run) -> Outline:
         raise NotImplementedError
