@@ -34,7 +34,7 @@ def test_recipes_and_python_examples_run(tmp_path):
         run = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
         assert run.returncode == 0, f"{command[-1]}\n{run.stdout}{run.stderr}"
     figures = {path.stem for path in folder.glob("results/figures/joint/*.pdf")}
-    assert figures == {"placement", "measured", "aligned_irs"}
+    assert figures == {"placement", "measured", "aligned_irs", "worst_user", "floors"}
 
 
 def test_printed_examples_are_those_in_the_examples_folder():
