@@ -1,4 +1,4 @@
-"""Figures of curves. Each function fills a figure, and returns its legend and its panels' height."""
+"""Figures of curves. Each function fills a figure, and returns its legend and its height."""
 
 from collections.abc import Iterator
 from itertools import product

@@ -81,12 +81,13 @@ def _of_its_kind(study: Study, draws: xr.Dataset) -> Measured:
             "outage": (measures.OUTAGE, at_levels),
             "outage_at_tolerance": (measures.OUTAGE, shares.isel(target_dbm=-1)),
         }
-    if study.kind != "cdf":
-        return {}
-    rates = xr.concat(
-        [draws[f"rate_{link}"].rename({f"{link}_user": "user"}) for link in ("dl", "ul")], "user"
-    )
-    top = float(rates.fillna(0).max().compute(scheduler="synchronous")) if rates.size else 0
+    return _distributions(draws, outer) if study.kind == "cdf" else {}
+
+
+def _distributions(draws: xr.Dataset, outer: tuple[str, ...]) -> Measured:
+    """Of the downlink and uplink users' rates, on levels that reach past the largest."""
+    tops = (draws[name].fillna(0).max() for name in ("rate_dl", "rate_ul") if draws[name].size)
+    top = max((float(top.compute(scheduler="synchronous")) for top in tops), default=0)
     step = 0.1 * max(1, math.ceil(top / (0.1 * RATE_LEVELS)))
     levels: Any = (step * np.arange(math.floor(top / step) + 2)).round(1)
     found = {}

@@ -68,7 +68,7 @@ class Study(Strict):
 
     @property
     def references(self) -> list[int]:
-        """For each curve, the reference scheme's curve at the same points, or else the reference."""
+        """For each curve, the reference scheme's curve at its points, or else the reference."""
         first = [curve.name for curve in self.curves].index(self.reference or "")
         alike = {
             repr([curve.changes, curve.sweeps]): at
