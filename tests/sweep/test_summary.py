@@ -6,10 +6,12 @@ import pandas as pd
 import pytest
 import xarray as xr
 from helpers import CASES, drawn, figure_summary, random_design, summary_of
+from legibility import flaws
 from scipy import stats
 
 import irsweep
 from irsweep.model.leakage import Emission
+from irsweep.report.figures import draw_figure
 from irsweep.sweep.results.export import write_summary
 from irsweep.sweep.results.outage import outage_shares
 from irsweep.sweep.results.statistics import describe, describe_share
@@ -163,3 +165,24 @@ def test_the_distribution_of_rates_counts_users():
         found = summary[f"{link}_rate_cdf"].sel(curve="max_min", statistic="mean")
         np.testing.assert_allclose(found, stats.ecdf(rates).cdf.evaluate(summary["rate"]))
         assert found[-1] == 1
+
+
+@pytest.mark.parametrize(
+    "empty", ["dl_users", "ul_users primary_users", "elements", "dl_users ul_users"]
+)
+@pytest.mark.parametrize("name", ["outage", "rate_cdf"])
+def test_a_part_of_the_system_may_be_missing(name, empty):
+    sizes = {"antennas": 3, "effort": 0.1} | dict.fromkeys(empty.split(), 0)
+    summary = figure_summary(name, {"samples": 2} if name == "outage" else {}, draws=2, **sizes)
+    effort = {"effort": sizes.pop("effort")}
+    single = irsweep.solve(irsweep.draw_channels(1, **sizes), **effort)
+    assert summary["sum_rate_by_draw"][0, 1] == single.sum_rate
+    draws = irsweep.open_draws(f"results/summary/joint/{name}.nc").load()
+    assert draws.sizes["dl_user"] == summary.sizes["dl_user"] == sizes.get("dl_users", 2)
+    assert flaws(draw_figure(summary)) == []
+
+
+def test_the_solver_can_be_an_axis():
+    own = {"axes": {"solver": ["auto", "clarabel"]}, "engine": "bcd", "draws": 1}
+    rates = summary_of(own, antennas=2, elements=0)["sum_rate_by_draw"][0]
+    assert rates.sel(solver="auto") == rates.sel(solver="clarabel") > 0

@@ -64,24 +64,30 @@ class _Reader:
             with opened(self.root / file) as stored:
                 if not np.array_equal(stored["draw"][span][rows], draws):
                     raise ValueError("it holds other draws than it did")
-                if name in stored and out.size:
+                if name in stored and stored[name].size:
                     array = read_rows(stored, name, span, kind is complex)
-                    common = [
-                        slice(min(pair)) for pair in zip(array.shape[1:], shape[rank:], strict=True)
-                    ]
-                    out[positions, *common] = array[rows, *common]
-                elif "pack" not in stored.attrs and name in _VERSION_1 and out.size:
+                elif "pack" not in stored.attrs and name in _VERSION_1.keys() - stored.keys():
                     array = _VERSION_1[name](stored, span)
-                    out[positions, *map(slice, array.shape[1:])] = array[rows]
+                else:
+                    continue
+            common = [slice(min(pair)) for pair in zip(array.shape[1:], shape[rank:], strict=True)]
+            out[positions, *common] = array[rows, *common]
         return out.reshape(shape)
 
 
-def lazy_draws(root: Path, study: Study, segments: Segments) -> xr.Dataset:
-    """Nothing is read until it is asked for, and then one chunk of one array at a time."""
+def largest_sizes(study: Study) -> Sizes:
+    return Sizes(*np.max([cell.task.sizes for cell in study.cells], axis=0).tolist())
+
+
+def lazy_draws(root: Path, study: Study, segments: Segments, least: int = 0) -> xr.Dataset:
+    """Nothing is read until it is asked for, and then one chunk of one array at a time.
+
+    Each axis of a system is padded to `least` entries.
+    """
     cells = np.empty(study.shape, dtype=object)
     for cell in study.cells:
         cells[cell.position] = () if cell.left_out else segments[cell.task.key]
-    sizes = Sizes(*np.max([cell.task.sizes for cell in study.cells], axis=0).tolist())
+    sizes = Sizes(*(max(size, least) for size in largest_sizes(study)))
     layouts: dict[str, tuple[tuple[str, ...], tuple[int, ...], type, str]] = {
         name: (dimension_names(axes)[1:], sizes.shape(axes), kind, units)
         for name, (_, axes, kind, units) in COLUMNS.items()
@@ -93,6 +99,8 @@ def lazy_draws(root: Path, study: Study, segments: Segments) -> xr.Dataset:
         "message": ((), (), object, ""),
         "solver": ((), (), object, ""),
     }
+    if "solver" in study.dimensions:  # the axis says it
+        del layouts["solver"]
     widest = max(16 * math.prod(inner) for _, inner, _, _ in layouts.values())
     outer = (*study.shape, study.draws)
     chunks, reader = (

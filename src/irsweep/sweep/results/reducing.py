@@ -52,7 +52,8 @@ def lazy_statistics(study: Study, draws: xr.Dataset) -> xr.Dataset:
         variables[name] = variables[name].clip(0, 1, keep_attrs=True)
     for name, flags in measures.COUNTS.items():
         variables[name] = flags(draws).sum("draw", keep_attrs=False)
-    variables["solver"] = _over_draws(_distinct, draws["solver"], object)
+    if "solver" in draws.data_vars:
+        variables["solver"] = _over_draws(_distinct, draws["solver"], object)
     for name in measures.WORST:
         variables[f"max_{name}"] = _over_draws(
             partial(np.fmax.reduce, axis=-1), values[name], float
@@ -86,8 +87,8 @@ def _of_its_kind(study: Study, draws: xr.Dataset) -> Measured:
 
 def _distributions(draws: xr.Dataset, outer: tuple[str, ...]) -> Measured:
     """Of the downlink and uplink users' rates, on levels that reach past the largest."""
-    tops = (draws[name].fillna(0).max() for name in ("rate_dl", "rate_ul") if draws[name].size)
-    top = max((float(top.compute(scheduler="synchronous")) for top in tops), default=0)
+    tops = (draws[name].fillna(0).max() for name in ("rate_dl", "rate_ul"))
+    top = max(float(top.compute(scheduler="synchronous")) for top in tops)
     step = 0.1 * max(1, math.ceil(top / (0.1 * RATE_LEVELS)))
     levels: Any = (step * np.arange(math.floor(top / step) + 2)).round(1)
     found = {}

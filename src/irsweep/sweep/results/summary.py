@@ -14,7 +14,7 @@ from irsweep.errors import InputError
 from irsweep.files.solutions import versions
 from irsweep.files.version import FORMAT_VERSION
 from irsweep.schemes.dependencies import unchanged
-from irsweep.sweep.results.draws import Segments, files_of, lazy_draws
+from irsweep.sweep.results.draws import Segments, files_of, largest_sizes, lazy_draws
 from irsweep.sweep.results.inventory import Header, read_header
 from irsweep.sweep.results.layout import layout_summary
 from irsweep.sweep.results.lineage import code_text
@@ -34,18 +34,21 @@ def summarise(root: Path, study: Study, segments: Segments, kept: Iterable[str] 
     headers = {file: read_header(root / file) for file in files_of(segments)}
     if not all(unchanged(headers[file].uses) for file in headers.keys() - set(kept)):
         raise InputError("A file that a scheme uses has changed during the run. Run again.")
-    draws = lazy_draws(root, study, segments)
+    draws = lazy_draws(root, study, segments, least=1)  # dask cannot reduce an empty axis
     draws["tolerance"] = _tolerances(study, draws.sizes["primary_user"])
     # The files are read under one lock, so threads would add memory and no speed.
     with one_thread():
         summary = lazy_statistics(study, draws.reset_coords(drop=True))
         summary = summary.compute(scheduler="synchronous").assign_coords(draws.coords)
+    sizes = largest_sizes(study)
+    summary = summary.isel(dl_user=slice(sizes.dl_users), ul_user=slice(sizes.ul_users))
     _check_failures(root, study, summary, segments)
     if study.kind == "convergence":
         rounds = int(summary["rounds"])
         summary = summary.drop_vars("rounds").isel(round=slice(rounds))
         summary = summary.assign_coords(round=np.arange(rounds))
-    summary["solver"] = summary["solver"].astype(str)
+    if "solver" in summary.data_vars:
+        summary["solver"] = summary["solver"].astype(str)
     summary["task"] = _by_cell(study, lambda task: task.key)
     summary["code"] = _by_cell(study, lambda task: code_text(segments[task.key], headers))
     return summary.assign_attrs(_provenance(study, headers.values()))
