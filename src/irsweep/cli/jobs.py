@@ -11,8 +11,8 @@ from irsweep.jobs import carry_out
 
 # job: where its arguments have the first output, and how deep that lies in the results folder
 _RELEASED = {
-    "channels": (3, 3),
-    "solve": (3, 4),
+    "channels": (-1, 3),
+    "solve": (-1, 4),
     "summarise": (1, 3),
     "plot": (1, 3),
     "claims": (0, 1),
