@@ -97,5 +97,5 @@ def test_findings_state_this_runs_numbers():
     gains, best = max(zip(both, (-80, -40), strict=True), key=lambda pair: pair[0].mean())
     half = stats.ttest_1samp(gains, 0).confidence_interval().high - gains.mean()
     surface, service, _, health = findings([summary], audit([])).values()
-    assert f"reflected_gain_db = {best}: {gains.mean():.2f} ± {half:.2g} bit/s/Hz" in surface[0]
+    assert f"reflected_gain_db = {best}: {gains.mean():.2f} ± {half:.2f} bit/s/Hz" in surface[0]
     assert "no figure" in service[0] and "Each of the 9 solves" in health[0]

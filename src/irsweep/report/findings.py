@@ -12,6 +12,7 @@ from irsweep.report.verdicts import FAILS, HOLDS, UNDECIDED
 from irsweep.sweep.results.statistics import describe
 from irsweep.sweep.studies.study import show
 
+KINDS = ("ideal", "lossy", "active")
 STARVED = 0.1  # bit/s/Hz
 
 Summaries = dict[str, xr.Dataset]  # by name; of `joint` where both engines made one
@@ -34,36 +35,37 @@ def _rate(mean: float, low: float, high: float) -> str:
     if np.isnan(high):
         return f"{mean:.2f} bit/s/Hz"
     doubt = " (not distinguishable from zero)" * bool(low <= 0 <= high)
-    return f"{mean:.2f} ± {high - mean:.2g} bit/s/Hz{doubt}"
+    return f"{mean:.2f} ± {high - mean:.2f} bit/s/Hz{doubt}"
 
 
 def _over_no_irs(point: xr.Dataset, curve: str) -> str:
     """Paired on each draw."""
     rates = point["sum_rate_by_draw"]
-    without = rates.sel(curve="no_irs")
-    gain = describe((rates.sel(curve=curve) - without).values)
-    base = float(without.mean())
-    share = f", or {gain[0] / base:.1%} of the rate without it" if base > 0 else ""
-    return f"{_rate(*gain[:3])}{share}"
+    return _rate(*describe((rates.sel(curve=curve) - rates.sel(curve="no_irs")).values)[:3])
+
+
+def _without(point: xr.Dataset) -> str:
+    mean = float(point["sum_rate"].sel(curve="no_irs", statistic="mean"))
+    return f"Without a surface the sum rate is {mean:.2f} bit/s/Hz ({point.sizes['draw']:,} draws)."
 
 
 def _surface(named: Summaries) -> Iterator[str]:
     for summary in named.values():
         study, curves = study_of(summary), set(summary["curve"].values)
-        kinds = [name for name in ("ideal", "lossy", "active") if study.caption and name in curves]
         if "no_irs" not in curves:
             continue
         if study.kind == "outage":
             yield (
                 f"With this run's settings, the {study.settings.elements} {study.settings.surface} "
-                f"elements add {_over_no_irs(summary, 'proposed')} ({study.draws:,} draws)."
+                f"elements add {_over_no_irs(summary, 'proposed')}. {_without(summary)}"
             )
-        elif kinds:
+        elif study.caption and curves >= {*KINDS}:
             (axis,) = study.axes
             point = summary.sel({axis.name: (last := max(axis.values))})
             where = "With {} elements" if axis.name == "elements" else "Behind {} dB of blockage"
-            each = "; ".join(f"{kind} adds {_over_no_irs(point, kind)}" for kind in kinds)
-            yield f"{where.format(show(last))}, {each} ({study.draws:,} draws)."
+            gains = [_over_no_irs(point, kind) for kind in KINDS]
+            each = "an ideal surface adds {}, a lossy one {}, and an active one {}".format(*gains)
+            yield f"{where.format(show(last))}, {each}. {_without(point)}"
         elif not study.caption and "proposed" in curves:
             yield from _best_point(summary)
 
@@ -79,7 +81,7 @@ def _best_point(summary: xr.Dataset) -> Iterator[str]:
         )
         yield (
             f"In {study.name} the surface adds {f'most at {where}: ' * bool(at)}"
-            f"{_over_no_irs(summary.isel(at), 'proposed')} ({study.draws:,} draws)."
+            f"{_over_no_irs(summary.isel(at), 'proposed')}. {_without(summary.isel(at))}"
         )
 
 

@@ -24,6 +24,10 @@ MAX_LINES = 8  # of one kind
 _STILL_SHOWN = ("Nothing to be done", "Complete log", "Will exit", "Terminating")
 
 
+def counted(number: int, thing: str) -> str:
+    return f"{number:,} {thing}{'s' * (number != 1)}"
+
+
 def _few(lines: list[str]) -> list[str]:
     more = [f"... and {len(lines) - MAX_LINES} more like these"] * (len(lines) > MAX_LINES)
     return lines[:MAX_LINES] + more
@@ -99,11 +103,15 @@ class Console(logging.Filter):
         )
         seconds = sum(order.request.seconds for order in solving)
         total = sum(len(part.draws) for part in wanted(studies))
-        cost = f", about {duration(seconds)} of CPU in {len(solving):,} jobs" if solving else ""
+        cost = (
+            f", about {duration(seconds)} of CPU in {counted(len(solving), 'job')}"
+            if solving
+            else ""
+        )
         self.announcement = [
             *_few(self.plan.notes(studies)),
             *store_notes(self.plan, studies, self.plan.outdated),
-            f"Plan: {len(studies)} figures from {total:,} solves. To solve: {rows:,}{cost}.",
+            f"Plan: {counted(len(studies), 'figure')} from {counted(total, 'solve')}. To solve: {rows:,}{cost}.",
         ]
         self.say(*self.announcement)
         if self.host.is_executing and orders and not self.silent:
