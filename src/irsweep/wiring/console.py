@@ -41,7 +41,7 @@ class Console(logging.Filter):
         self.announcement: list[str] = []
         self.outputs: dict[int, str] = {}  # the first of each of our jobs, by Snakemake's number
         self.failed: dict[str, str] = {}
-        self.errors = 0
+        self.errors, self.interrupted = 0, False
         shown = host.workflow.output_settings
         self.silent = any(level.name == "ALL" for level in shown.quiet or ())
         self.brief = not (host.is_module or shown.printshellcmds or shown.verbose)
@@ -73,6 +73,8 @@ class Console(logging.Filter):
             return not brief
         elif str(record.msg).startswith("This was a dry-run"):  # after a list of every job
             self.say(*self.announcement)
+        elif str(record.msg).startswith(("Terminating", "Will exit")):
+            self.interrupted = True
         elif str(record.msg).startswith("Complete log"):
             self.end_progress()
         if event == "WORKFLOW_STARTED":
@@ -119,6 +121,8 @@ class Console(logging.Filter):
             self.progress = Progress(self.plan.root, costs, local=steps.cores is not None)
 
     def note_failure(self, output: str, reason: str | None, show: bool) -> None:
+        if self.interrupted:
+            return
         log = self.plan.root / beside(output).log
         text = log.read_text(encoding="utf-8", errors="replace") if log.exists() else ""
         lines = [line for line in text.splitlines() if not line.startswith(PROGRESS)]
@@ -146,7 +150,9 @@ class Console(logging.Filter):
             for warning in read_record(root, summary_files(study.path)[0]).get("warnings", ())
         ]
         self.say(*_few(warnings), *_few(list(self.failed.values())))
-        if self.failed:
+        if self.interrupted:
+            self.say("Stopped. Finished work is kept, and the same command resumes the run.")
+        elif self.failed:
             self.say("Finished work is kept. Mend the cause, and run the same command again.")
         elif studies and done == studies and not warnings:
             self.say("No job or draw failed.")
