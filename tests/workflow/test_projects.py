@@ -112,3 +112,10 @@ def test_a_job_imports_no_numerical_library_to_read_the_snakefile():
     code = "import sys, irsweep.wiring.host, irsweep.wiring.job; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"numpy", "pydantic"} & set(loaded)
+
+
+def test_names_that_yaml_reads_as_numbers_are_taken_as_typed(project):
+    text = "results: 2026-12-21\nstudies: {2026_12_21: {label: 1.10, schemes: [No_IRS]}, s: {}}"
+    (project.folder / "dated.yaml").write_text(text)
+    output = project.run("2026_12_21", "--dry-run", "--configfile", "dated.yaml")
+    assert "2026-12-21/summary/joint/2026_12_21.nc" in output
