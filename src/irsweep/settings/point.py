@@ -215,7 +215,7 @@ class BcdSettings(Strict):
     """Settings of Algorithms 1 to 3."""
 
     solver: Literal["auto", "mosek", "clarabel"] = "auto"
-    """Conic solver. `auto` is MOSEK where a licence works, and otherwise Clarabel."""
+    """Conic solver. `auto` is Clarabel. `mosek` needs a licence."""
     bcd_start: Literal["balanced", "plain"] = "balanced"
     """`plain` is regularised zero-forcing. `balanced` first lowers its beams if that gains rate."""
     sca_tolerance: Positive = 0.01
