@@ -2,12 +2,11 @@
 
 from dataclasses import replace
 
-import numba
 import numpy as np
 import pytest
 from helpers import drawn, random_settings
 
-from irsweep.engines.joint import algebra, ascent, metric, objective
+from irsweep.engines.joint import algebra, ascent, compiler, maxima, metric, objective, surface
 from irsweep.engines.joint.aims import Aim
 from irsweep.engines.joint.engine import MARGIN, design_of
 from irsweep.engines.joint.scratch import HISTORY, allocate
@@ -21,13 +20,11 @@ pytestmark = pytest.mark.xdist_group("kernels")  # compile them once
 
 
 def exposed(kernel):
-    return numba.njit(lambda *arguments: kernel(*arguments))
+    return compiler.sealed(lambda *arguments: kernel(*arguments))
 
 
 run_objective = exposed(objective.evaluate)
-soft_eigenvalue, soft_maximum = map(
-    exposed, (algebra.soft_largest_eigenvalue, algebra.soft_maximum)
-)
+soft_eigenvalue, soft_maximum = map(exposed, (maxima.soft_largest_eigenvalue, maxima.soft_maximum))
 
 
 def positive_matrix(size, seed=0):
@@ -35,12 +32,45 @@ def positive_matrix(size, seed=0):
     return root @ root.conj().T
 
 
-def test_gram_and_inverse():
-    rows, out = complex_normal(np.random.default_rng(0), 4, 9), np.empty((4, 4), complex)
-    exposed(algebra.gram)(out, rows)
-    np.testing.assert_allclose(out, rows.conj() @ rows.T)
-    exposed(algebra.invert)(out)
-    np.testing.assert_allclose(out, np.linalg.inv(rows.conj() @ rows.T))
+gram, invert, solve, multiply, shift, dot = map(
+    exposed,
+    (algebra.gram, algebra.invert, algebra.solve, algebra.multiply, algebra.shift, algebra.dot),
+)
+
+
+@pytest.mark.parametrize("size", [1, 4, 8, 9, 19])
+def test_gram_inverse_and_solution(size):
+    rows = complex_normal(np.random.default_rng(0), size, 2 * size + 1)
+    matrix, out = rows.conj() @ rows.T, np.empty((size, size), complex)
+    gram(out, rows)
+    np.testing.assert_allclose(out, matrix)
+    assert invert(out)
+    np.testing.assert_allclose(out, np.linalg.inv(matrix))
+    solved = rows.T.copy()
+    solve(matrix.copy(), solved)
+    np.testing.assert_allclose(matrix @ solved.T, rows)
+    assert not invert(matrix - 1.01 * np.linalg.eigvalsh(matrix)[0] * np.eye(size))
+
+
+@pytest.mark.parametrize("length", [0, 1, 7, 8, 9, 16, 21])
+@pytest.mark.parametrize("sign", [algebra.PLAIN, algebra.CONJUGATE])
+def test_lanes_stop_at_the_end_of_a_row(length, sign):
+    rng = np.random.default_rng(length)
+    left, right = complex_normal(rng, 2, 3), complex_normal(rng, 3, length)
+    meant, out = right if sign > 0 else right.conj(), np.full((4, length), np.nan, complex)
+    multiply(out[:2], left, right, sign, algebra.SET)
+    multiply(out[:2], left, right, sign, algebra.ADD)
+    shift(out[2], right[0], right[1], sign)
+    np.testing.assert_allclose(out[:3], [*(2 * left @ meant), right[0] * meant[1]])
+    assert np.isnan(out[3]).all()
+    reals = out[2].view(float)
+    assert dot(reals, reals) == pytest.approx(reals @ reals)
+
+
+def test_phasors_are_exact_to_rounding():
+    phases, out = np.linspace(-40, 40, 1001), np.empty(1001, complex)
+    exposed(surface.phasors)(out, phases)
+    np.testing.assert_allclose(out, np.exp(1j * phases), rtol=0, atol=2e-14)
 
 
 @pytest.mark.parametrize("sharpness", [1, 3, 6])

@@ -72,7 +72,7 @@ class Aim:
 
     def goals(self, firmness: float = 1) -> dict[int, Goal]:
         """The smooth stand-in for this aim at each sharpness. `firmness` raises the penalty."""
-        order, weights, ones = self.objective.order, self.weights, np.ones_like(self.weights)
+        order, weights, ones = self.objective.order, self.weights * 1.0, np.ones(len(self.weights))
         if self.objective.weights_are_units:
             shares, units = np.sign(weights), np.where(weights > 0, weights, 1) * np.log(2)
         else:

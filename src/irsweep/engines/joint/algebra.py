@@ -1,12 +1,15 @@
 """Dense algebra for matrices too small to repay a call to BLAS."""
 
-import math
+from typing import Any
 
 from irsweep.engines.joint.compiler import kernel
+from irsweep.engines.joint.lanes import PAIRS, REALS, as_matrix, fused, load, store, summed, swapped
 from irsweep.model.channels import Complex
 from irsweep.settings.units import Real
 
 TINY = 1e-150
+PLAIN, CONJUGATE = 1.0, -1.0
+SET, ADD = 0.0, 1.0
 
 
 @kernel
@@ -17,24 +20,73 @@ def power(value: complex) -> float:
 
 @kernel
 def dot(left: Real, right: Real) -> float:
-    total = 0.0
-    for index in range(len(left)):
-        total += left[index] * right[index]
-    return total
+    lanes = fused(0.0, 0.0, 0.0)
+    for at in range(0, len(left), REALS):
+        lanes = fused(load(left, at), load(right, at), lanes)
+    total: complex = summed(lanes)
+    return total.real + total.imag
 
 
 @kernel
 def add_scaled(out: Real, base: Real, factor: float, vector: Real) -> None:
     """out = base + factor · vector."""
-    for index in range(len(out)):
-        out[index] = base[index] + factor * vector[index]
+    for at in range(0, len(out), REALS):
+        store(out, at, fused(factor, load(vector, at), load(base, at)))
 
 
 @kernel
-def accumulate(out: Real, factor: float, vector: Real) -> None:
-    """out += factor · vector."""
-    for index in range(len(out)):
-        out[index] += factor * vector[index]
+def add_row(out: Complex, factor: complex, row: Complex) -> None:
+    """out += factor · row."""
+    for at in range(0, len(out), PAIRS):
+        lanes = load(row, at)
+        total = fused(factor.real, lanes, load(out, at))
+        store(out, at, fused(complex(-factor.imag, factor.imag), swapped(lanes), total))
+
+
+@kernel
+def product(left: Any, right: Any, sign: float) -> Any:
+    """left · right for each complex number in the lanes. `sign` can conjugate `right`."""
+    real = fused(1 + 0j, right, swapped(fused(1 + 0j, right, 0.0)))
+    imag = fused(complex(0.0, sign), right, swapped(fused(complex(0.0, -sign), right, 0.0)))
+    return fused(left, real, fused(swapped(left), imag, 0.0))
+
+
+@kernel
+def shift(out: Complex, row: Complex, turn: Complex, sign: float) -> None:
+    """out = row · turn, entry by entry. `sign` can conjugate `turn`."""
+    for at in range(0, len(out), PAIRS):
+        store(out, at, product(load(row, at), load(turn, at), sign))
+
+
+@kernel
+def inner(left: Complex, right: Complex, sign: float) -> complex:
+    """Σ left · right, where `sign` is PLAIN, or CONJUGATE to conjugate `left`."""
+    straight = crossed = fused(0.0, 0.0, 0.0)
+    for at in range(0, len(left), PAIRS):
+        first, second = load(left, at), load(right, at)
+        straight = fused(first, second, straight)
+        crossed = fused(first, swapped(second), crossed)
+    real, imag = summed(straight), summed(crossed)
+    return complex(real.real - sign * real.imag, imag.real + sign * imag.imag)
+
+
+@kernel
+def multiply(out: Complex, left: Complex, right: Complex, sign: float, mode: float) -> None:
+    """out = left · right, or += if `mode` is ADD. `sign` can conjugate `right`.
+
+    `left` may have more rows than `out`.
+    """
+    for at in range(0, out.shape[1], PAIRS):
+        for s in range(len(out)):
+            real = imag = total = fused(0.0, 0.0, 0.0)
+            for t in range(len(right)):
+                lanes = load(right[t], at)
+                real = fused(left[s, t].real, lanes, real)
+                imag = fused(left[s, t].imag, lanes, imag)
+            if mode == ADD:
+                total = load(out[s], at)
+            total = fused(complex(1.0, sign), real, total)
+            store(out[s], at, fused(complex(-sign, 1.0), swapped(imag), total))
 
 
 @kernel
@@ -42,106 +94,74 @@ def gram(out: Complex, rows: Complex) -> None:
     """out[s, t] = rows[s]ᴴ rows[t]."""
     for s in range(len(rows)):
         for t in range(s + 1):
-            total = 0j
-            for m in range(rows.shape[1]):
-                total += rows[s, m].conjugate() * rows[t, m]
+            total = inner(rows[s], rows[t], CONJUGATE)
             out[s, t] = total
             out[t, s] = total.conjugate()
 
 
 @kernel
-def add_gram_gradient(out: Complex, slope: Complex, rows: Complex) -> None:
-    """out += ∂ tr(slope · gram(rows)) / ∂conj(rows), for a Hermitian slope."""
-    for s in range(len(rows)):
-        for t in range(len(rows)):
-            factor = slope[t, s]
-            for m in range(rows.shape[1]):
-                out[s, m] += factor * rows[t, m]
+def add_outers(out: Complex, weights: Real, rows: Complex, scratch: Complex) -> None:
+    """out += Σ_r weights[r] · rows[r]ᴴ rows[r]."""
+    left = as_matrix(scratch, len(out), len(rows))
+    for r in range(len(rows)):
+        for n in range(len(out)):
+            left[n, r] = weights[r] * rows[r, n].conjugate()
+    multiply(out, left, rows, PLAIN, ADD)
 
 
 @kernel
-def invert(matrix: Complex) -> None:
-    """Invert a Hermitian positive definite matrix in place, by Gauss-Jordan elimination."""
+def invert(matrix: Complex) -> bool:
+    """Invert a Hermitian matrix in place, by Gauss-Jordan. False unless it is positive definite."""
+    definite = True
+    for k in range(len(matrix)):
+        definite &= matrix[k, k].real > 0.0
+        pivot, leader = 1.0 / max(matrix[k, k].real, TINY), matrix[k]
+        for row in range(len(matrix)):
+            if row != k:
+                factor = -pivot * matrix[row, k]
+                add_row(matrix[row], factor, leader)
+                matrix[row, k] = factor
+        for at in range(0, len(leader), PAIRS):
+            store(leader, at, fused(pivot, load(leader, at), 0.0))
+        leader[k] = pivot
+    return definite
+
+
+@kernel
+def solve(matrix: Complex, rows: Complex) -> None:
+    """Each row b becomes matrix⁻¹ b, for a positive definite matrix, which is overwritten."""
     size = len(matrix)
     for k in range(size):
-        pivot = 1.0 / max(matrix[k, k].real, TINY)
-        matrix[k, k] = 1.0
-        for column in range(size):
-            matrix[k, column] *= pivot
-        for row in range(size):
-            if row != k:
-                factor = matrix[row, k]
-                matrix[row, k] = 0.0
-                for column in range(size):
-                    matrix[row, column] -= factor * matrix[k, column]
+        pivot, first = 1.0 / max(matrix[k, k].real, TINY), k - k % PAIRS
+        for row in range(k + 1, size):
+            factor = -pivot * matrix[row, k]
+            add_row(matrix[row][first:], factor, matrix[k][first:])
+            for b in range(len(rows)):
+                rows[b, row] += factor * rows[b, k]
+    for b in range(len(rows)):
+        for k in range(size - 1, -1, -1):
+            known = inner(matrix[k][k + 1 :], rows[b][k + 1 :], PLAIN)
+            rows[b, k] = (rows[b, k] - known) * (1.0 / max(matrix[k, k].real, TINY))
 
 
 @kernel
-def _square(out: Complex, matrix: Complex, size: int, factor: float) -> float:
-    """out = factor · matrix² for a Hermitian matrix. Returns the trace."""
-    trace = 0.0
-    for s in range(size):
-        for t in range(s + 1):
-            total = 0j
-            for m in range(size):
-                total += matrix[s, m] * matrix[t, m].conjugate()
-            out[s, t] = total * factor
-            out[t, s] = total.conjugate() * factor
-        trace += out[s, s].real
-    return trace
+def trace(matrix: Complex) -> float:
+    total = 0.0
+    for s in range(len(matrix)):
+        total += matrix[s, s].real
+    return total
 
 
 @kernel
-def soft_largest_eigenvalue(
-    matrix: Complex, sharpness: int, slope: Complex, squares: Complex
-) -> float:
-    """(tr Xʳ)^(1/r) ≥ λmax(X) with r = 2^sharpness + 1, by repeated squaring.
-
-    The gradient goes to the leading block of `slope`, which may be `matrix` itself.
-    """
-    size = len(matrix)
-    trace = 0.0
-    for s in range(size):
-        trace += matrix[s, s].real
-    if trace < TINY:
-        for s in range(size):
-            for t in range(size):
-                slope[s, t] = 0.0
-        return 0.0
-    # X^(2^k) = exp(log_scale) · squares[k % 2] / trace
-    log_scale = math.log(trace)
-    source = matrix
-    for k in range(sharpness):
-        trace = _square(squares[k % 2], source, size, 1.0 / (trace * trace))
-        source = squares[k % 2]
-        log_scale = 2.0 * log_scale + math.log(trace)
-    overlap = 0.0
-    for s in range(size):
-        for t in range(size):
-            overlap += (source[s, t].conjugate() * matrix[s, t]).real
-    value = math.exp((log_scale + math.log(overlap / trace)) / ((1 << sharpness) + 1))
-    factor = value / overlap
-    for s in range(size):
-        for t in range(size):
-            slope[s, t] = source[s, t] * factor
-    return value
+def overlap(left: Complex, right: Complex) -> float:
+    """⟨left, right⟩ = Re tr(leftᴴ right)."""
+    flat = as_matrix(left, 1, left.size)[0], as_matrix(right, 1, left.size)[0]
+    return inner(flat[0], flat[1], CONJUGATE).real
 
 
 @kernel
-def soft_maximum(values: Real, sharpness: int, slopes: Real) -> float:
-    """(Σ vʳ)^(1/r) ≥ max v with r = 2^sharpness + 1. The gradient goes to `slopes`."""
-    largest = TINY
-    for value in values:
-        largest = max(largest, value)
-    total = TINY
-    for index in range(len(values)):
-        ratio = values[index] / largest
-        slope = ratio
-        for _ in range(sharpness):
-            slope = slope * slope if slope > 1e-30 else 0.0
-        slopes[index] = slope
-        total += slope * ratio
-    root = total ** (1.0 / ((1 << sharpness) + 1))
-    for index in range(len(values)):
-        slopes[index] *= root / total
-    return largest * root
+def rescale(out: Complex, factor: float, matrix: Complex) -> None:
+    """out = factor · matrix."""
+    source, target = as_matrix(matrix, 1, matrix.size)[0], as_matrix(out, 1, matrix.size)[0]
+    for at in range(0, matrix.size, PAIRS):
+        store(target, at, fused(factor, load(source, at), 0.0))

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from irsweep.engines.joint.algebra import TINY, accumulate, add_scaled, dot
-from irsweep.engines.joint.compiler import inlined, kernel
+from irsweep.engines.joint.algebra import TINY, add_scaled, dot
+from irsweep.engines.joint.compiler import kernel
 from irsweep.engines.joint.loads import guess_shares
 from irsweep.engines.joint.metric import apply_metric, refresh_metric
 from irsweep.engines.joint.objective import evaluate
@@ -39,13 +39,14 @@ def _direction(memory: Memory, gradient: Real, pairs: int, out: Real) -> None:
     for pair in range(pairs - 1, oldest - 1, -1):
         at = pair % HISTORY
         weights[at] = inverse[at] * dot(memory.steps[at], residual)
-        accumulate(residual, -weights[at], memory.changes[at])
+        add_scaled(residual, residual, -weights[at], memory.changes[at])
     apply_metric(memory, residual, out)
     for index in range(len(out)):
         out[index] *= size
     for pair in range(oldest, pairs):
         at = pair % HISTORY
-        accumulate(out, weights[at] - inverse[at] * dot(memory.changes[at], out), memory.steps[at])
+        factor = weights[at] - inverse[at] * dot(memory.changes[at], out)
+        add_scaled(out, out, factor, memory.steps[at])
 
 
 @kernel
@@ -55,7 +56,7 @@ def _rescale(system: System, point: Real, scale: float) -> None:
         point[index] *= factor
 
 
-@inlined
+@kernel
 def _ascend(
     system: System,
     signals: Signals,
@@ -80,15 +81,16 @@ def _ascend(
     pairs, evaluations, slow = 0, 2, 0
     for iteration in range(stage.iterations):
         if iteration % REFRESH == 3 or iteration == 0:
-            refresh_metric(system, signals, slopes, work, memory, point, free)
+            refresh_metric(system, signals, work, memory, point, free)
         _direction(memory, gradient, pairs, direction)
         promise = dot(gradient, direction)
         slow = slow + 1 if promise < stage.tolerance * value else 0
         if slow == 3 or promise <= 0.0:
             break
-        step = 1.0
-        for turn in direction[system.phase_at : system.share_at]:
-            step = min(step, MAX_TURN / (abs(turn) + TINY))
+        turns, widest = direction[system.phase_at : system.share_at], MAX_TURN
+        for m in range(len(turns)):
+            widest = max(widest, abs(turns[m]))
+        step = MAX_TURN / widest
         gain = 0.0
         for _ in range(12):
             add_scaled(trial, point, step, direction)
@@ -112,11 +114,11 @@ def _ascend(
             pairs += 1
         else:
             pairs = 0
-        accumulate(point, step, direction)
+        add_scaled(point, point, step, direction)
         gradient, trial_gradient, value = trial_gradient, gradient, reached
     final = stage.final_sharpness
     value, scale = evaluate(
-        system, signals, slopes, work, goal, point, gradient, tight, final, floor
+        system, signals, slopes, work, goal, point, gradient[:0], tight, final, floor
     )
     _rescale(system, point, scale)
     return value, evaluations

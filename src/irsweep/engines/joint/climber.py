@@ -8,7 +8,7 @@ import numpy as np
 
 from irsweep.engines.joint.aims import Aim
 from irsweep.engines.joint.ascent import Stage, climb
-from irsweep.engines.joint.compiler import entry_point
+from irsweep.engines.joint.compiler import entry_point, unchecked
 from irsweep.engines.joint.scratch import allocate
 from irsweep.engines.joint.system import normalise
 from irsweep.engines.joint.utility import Goal
@@ -26,7 +26,7 @@ class Population(NamedTuple):
 
     @classmethod
     def ranked(cls, points: Real, values: Real) -> "Population":
-        order = np.argsort(-values, kind="stable")
+        order = (-values).argsort(kind="stable")
         return cls(points[order], values[order])
 
     def distinct(self, within: float = 1.0) -> Real:
@@ -41,13 +41,18 @@ class Population(NamedTuple):
         return Population.ranked(*(np.concatenate(pair) for pair in zip(self, other, strict=True)))
 
 
+def example_problem() -> Problem:
+    """Any problem gives the types that the kernels are compiled for."""
+    settings = Settings()
+    return Problem.of(draw_channels(settings, 0), settings)
+
+
 @cache
 def compiled_climb() -> Callable[..., int]:
-    settings = Settings()
-    problem = Problem.of(draw_channels(settings, 0), settings)
+    problem = example_problem()
     system, goal, vector = normalise(problem), Aim.of(problem).goals()[2], np.zeros(1)
     example = goal, np.zeros((1, 1)), vector, Stage(False, 1, 1, 1.0), vector
-    return entry_point(climb, system, *allocate(system), *example)
+    return unchecked(entry_point(climb, system, *allocate(system), *example))
 
 
 class Climber:
@@ -55,20 +60,20 @@ class Climber:
         self.system, self.goals = normalise(problem), aim.goals()
         self.free = np.full(problem.channels.sizes.elements, float(problem.phases is None))
         self.evaluations = 0
-        self._scratch = allocate(self.system)
+        self.scratch = allocate(self.system)
 
     def climb(
         self, points: Real, stage: Stage, free: Real | None = None, goal: Goal | None = None
     ) -> Population:
         """Ascend from each row. `free` marks the phases that may move."""
-        points, values = np.array(points, order="C"), np.empty(len(points))
+        points, values = np.array(points, float, order="C"), np.empty(len(points))
         free, goal = self.free if free is None else free, goal or self.goals[stage.sharpness]
         self.evaluations += compiled_climb()(
-            self.system, *self._scratch, goal, points, free, stage, values
+            self.system, *self.scratch, goal, points, free, stage, values
         )
         return Population.ranked(points, np.where(np.isfinite(values), values, -1.0))
 
     def rates(self, point: Real, stage: Stage) -> Real:
         """Each user's rate in nats, as the stage scores this point."""
         self.climb(point[None], stage._replace(iterations=0))
-        return self._scratch[2].rates.copy()
+        return self.scratch[2].rates.copy()

@@ -10,6 +10,7 @@ import uuid
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import llvmlite
@@ -33,36 +34,77 @@ _LOCK = threading.Lock()
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that only other kernels call."""
-    return cast(Function, _jit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True))
+    """Translate a function that only other kernels call. Its entry point compiles it."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, _jit(function, pipeline_class=_KernelCompiler, **options))
 
 
-def inlined(function: Function) -> Function:
-    """A kernel with one caller, compiled as part of it. Each level compiles all below it again."""
-    return cast(Function, _jit(function, inline="always"))
+class _KernelLibrary(JITCodeLibrary):
+    """A kernel's LLVM code, left as it is for an entry point to take in.
+
+    Numba would optimise and assemble each kernel alone, and again inside each of its callers.
+    """
+
+    def finalize(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        """Without machine code there is nowhere to note the kernel's Python environment."""
+        return SimpleNamespace(set_env=lambda name, environment: None)
 
 
 class _SealedLibrary(JITCodeLibrary):
-    """Machine code that calls only its own copies of the kernels.
+    """An entry point and its own copy of each kernel below it, optimised together and once.
 
-    Numba compiles each kernel alone, and again as a weak symbol inside its caller, where fast math
-    may order the sums differently. The linker takes the first version in a process that has it, so
-    the process that compiles would round unlike those that load the cache.
+    No kernel is visible from outside. The linker could otherwise take another copy, in which fast
+    math has ordered the sums differently, and the process that compiles would round unlike those
+    that load the cache.
     """
 
+    def finalize(self) -> None:
+        self._exported = {f.name for f in self._final_module.functions if not f.is_declaration}
+        libraries = self._linking_libraries
+        for library in libraries:  # grows as it goes
+            if isinstance(library, _KernelLibrary):
+                libraries += [
+                    below for below in library._linking_libraries if below not in libraries
+                ]
+        for library in dict.fromkeys(libraries):
+            if isinstance(library, _KernelLibrary):
+                self._final_module.link_in(library._final_module, preserve=True)
+        libraries[:] = [library for library in libraries if not isinstance(library, _KernelLibrary)]
+        super().finalize()
+
     def _optimize_final_module(self) -> None:
-        super()._optimize_final_module()
         for function in self._final_module.functions:
-            if not function.is_declaration and function.linkage.name == "linkonce_odr":
+            if not function.is_declaration and function.name not in self._exported:
                 function.linkage = "internal"
+        codegen: Any = self._codegen
+        passes, builder = codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
 
 
-class _SealingCompiler(Compiler):
+class _KernelCompiler(Compiler):
+    library: type[JITCodeLibrary] = _KernelLibrary
+
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         state: Any = self.state
-        state.library = _SealedLibrary(state.targetctx.codegen(), function.__name__)
+        state.library = self.library(state.targetctx.codegen(), function.__name__)
         state.library.enable_object_caching()
         return super().compile_extra(function)
+
+
+class _SealingCompiler(_KernelCompiler):
+    library = _SealedLibrary
+
+
+def sealed(function: Callable[..., Any]) -> Any:
+    """A function that Python can call, and that can call kernels."""
+    return _jit(function, nogil=True, no_cfunc_wrapper=True, pipeline_class=_SealingCompiler)
 
 
 def entry_point(function: Function, *example: object) -> Function:
@@ -71,9 +113,15 @@ def entry_point(function: Function, *example: object) -> Function:
         return cast(Function, _build(function, tuple(map(numba.typeof, example))))
 
 
+def unchecked(compiled: Function) -> Function:
+    """An entry point that skips Numba's look at each argument, for a caller sure of the types."""
+    (result,) = cast(Any, compiled).overloads.values()
+    return cast(Function, result.entry_point)
+
+
 @cache
 def _build(function: Callable[..., Any], types: tuple[Any, ...]) -> Any:
-    compiled = _jit(function, nogil=True, pipeline_class=_SealingCompiler)
+    compiled = sealed(function)
     path = _cache_file(compiled, types)
     if not _load(compiled, path):
         with contextlib.ExitStack() as stack:

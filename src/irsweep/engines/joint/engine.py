@@ -13,6 +13,7 @@ from irsweep.engines.joint.aims import Aim
 from irsweep.engines.joint.climber import compiled_climb
 from irsweep.engines.joint.grid import onto_grid
 from irsweep.engines.joint.search import Search
+from irsweep.engines.joint.starts import compiled_drafts
 from irsweep.engines.joint.system import System, amplitudes_of
 from irsweep.model.problem import Design, Problem, quantise, wrap
 from irsweep.model.rates import user_rates
@@ -27,6 +28,7 @@ BREADTH, REACH_BREADTH = 0.5, 0.25
 
 def load(settings: Settings) -> Optimiser:
     compiled_climb()
+    compiled_drafts()
     return partial(optimise, effort=settings.effort)
 
 

@@ -1,7 +1,8 @@
 """C1, C2 and C4 as loads: each is homogeneous in the powers, and 1 at its limit."""
 
-from irsweep.engines.joint.algebra import TINY, dot, power, soft_largest_eigenvalue
+from irsweep.engines.joint.algebra import TINY, dot, power
 from irsweep.engines.joint.compiler import kernel
+from irsweep.engines.joint.maxima import soft_largest_eigenvalue
 from irsweep.engines.joint.scratch import Signals, Work
 from irsweep.engines.joint.system import DIRECT, NOMINAL, REFLECTED, UPLINK, System
 from irsweep.settings.units import Real

@@ -6,9 +6,22 @@ causes, at their current prices. A fixed variable gets zero inverse curvature, s
 
 import math
 
-from irsweep.engines.joint.algebra import TINY, invert, power
+from irsweep.engines.joint.algebra import (
+    CONJUGATE,
+    SET,
+    TINY,
+    add_outers,
+    dot,
+    inner,
+    invert,
+    multiply,
+    power,
+    rescale,
+)
 from irsweep.engines.joint.compiler import kernel
+from irsweep.engines.joint.lanes import as_matrix
 from irsweep.engines.joint.scratch import Memory, Signals, Work
+from irsweep.engines.joint.signals import effective_rows
 from irsweep.engines.joint.system import DIRECT, NOMINAL, REFLECTED, UPLINK, System
 from irsweep.model.channels import Complex
 from irsweep.settings.units import Real
@@ -34,15 +47,6 @@ def _price_of_reflection(system: System, work: Work) -> float:
 
 
 @kernel
-def _add_outer(out: Complex, weight: float, row: Complex) -> None:
-    """out += weight · rowᴴ row."""
-    for n in range(len(row)):
-        left = weight * row[n].conjugate()
-        for m in range(len(row)):
-            out[n, m] += left * row[m]
-
-
-@kernel
 def _confine(block: Complex, direction: Complex) -> None:
     """block = u uᴴ / (uᴴ block u): the inverse along one direction only."""
     bend = TINY
@@ -56,27 +60,23 @@ def _confine(block: Complex, direction: Complex) -> None:
 
 @kernel
 def _beam_blocks(system: System, work: Work, memory: Memory) -> None:
-    rows, antennas = memory.effective.shape
-    for r in range(rows):
-        for n in range(antennas):
-            total = system.row_bs[r, n]
-            for m in range(len(work.turn)):
-                total += system.row_irs[r, m] * work.turn[m] * system.bs_irs[n, m]
-            memory.effective[r, n] = total
+    """Each block is one matrix that all beams share, plus the interference at each row."""
+    if len(memory.beam_metric) == 0:
+        return
+    effective_rows(system, work, memory.effective)
     direct, mean_gain = work.prices[0] + _price_of_ball(work, DIRECT), 0.0
     for m in range(len(work.turn)):
         mean_gain += work.gain[m] / len(work.turn)
     reflected = mean_gain * _price_of_reflection(system, work)
+    rescale(memory.shared, reflected, system.bs_irs_gram)
+    add_outers(memory.shared, work.noise_price, system.loop, memory.weighted)
     for k in range(len(memory.beam_metric)):
         block = memory.beam_metric[k]
-        for n in range(antennas):
-            for m in range(antennas):
-                block[n, m] = reflected * system.bs_irs_gram[n, m]
-        for r in range(rows):
-            _add_outer(block, work.row_bend[r, k], memory.effective[r])
-        for n in range(antennas):
-            _add_outer(block, work.noise_price[n], system.loop[n])
-        for n in range(antennas):
+        rescale(block, 1.0, memory.shared)
+        for r in range(len(memory.effective)):
+            memory.weights[r] = work.row_bend[r, k]
+        add_outers(block, memory.weights, memory.effective, memory.weighted)
+        for n in range(len(block)):
             block[n, n] += direct + 1e-12 * block[n, n].real
         if len(system.directions):
             _confine(block, system.directions[k])
@@ -92,38 +92,31 @@ def _power_bend(system: System, signals: Signals, work: Work, j: int, amplitude:
     for r in range(len(signals.rows)):
         bend += work.row_bend[r, stream] * power(signals.rows[r, stream])
     for t in range(len(signals.bs)):
-        heard = 0j
-        for n in range(signals.bs.shape[1]):
-            heard += work.receivers[t, n].conjugate() * signals.bs[j, n]
-        bend += work.ul_bend[t, j] * power(heard)
+        bend += work.ul_bend[t, j] * power(inner(work.receivers[t], signals.bs[j], CONJUGATE))
     return bend / (amplitude**2 + TINY) + work.prices[1 + j] + _price_of_ball(work, UPLINK + j)
 
 
 @kernel
-def _phase_bend(system: System, signals: Signals, slopes: Signals, work: Work, m: int) -> float:
+def _phase_bends(system: System, signals: Signals, work: Work, out: Real) -> None:
     """The curvature in ψ_m: the amplitude of the objective's first harmonic, and Gauss-Newton."""
-    harmonic, bend = 0j, 0.0
+    for m in range(len(out)):
+        out[m] = math.sqrt(power(work.harmonic[m]))
     for s in range(len(signals.irs)):
-        harmonic += signals.irs[s, m].conjugate() * slopes.irs[s, m] * work.turn[m]
         for r in range(len(signals.rows)):
-            bend += work.row_bend[r, s] * power(system.row_irs[r, m]) * power(signals.irs[s, m])
-    harmonic *= 1.0 / (work.gain[m] + TINY)  # slopes.irs has been through conj(Ψ) already
-    # The reflected error ball does not depend on the phases, but is part of slopes.irs.
-    for s in range(len(signals.irs)):
-        for t in range(len(signals.irs)):
-            harmonic -= signals.irs[s, m].conjugate() * slopes.irs_gram[t, s] * signals.irs[t, m]
-    return bend + power(harmonic) ** 0.5
+            bend = work.row_bend[r, s]
+            for m in range(len(out)):
+                out[m] += bend * system.row_irs_power[r, m] * power(signals.irs[s, m])
 
 
 @kernel
-def _surface_metric(
-    system: System, signals: Signals, slopes: Signals, work: Work, metric: Real, free: Real
-) -> None:
+def _surface_metric(system: System, signals: Signals, work: Work, metric: Real, free: Real) -> None:
     """An element bends about as much in θ as in ψ, and γ as much as all of them together."""
     phases, tuned = metric[system.phase_at : system.gain_at], system.share_at > system.gain_at
+    if tuned or dot(free, free) > 0.0:
+        _phase_bends(system, signals, work, phases)
     mean = TINY
     for m in range(len(phases)):
-        phases[m] = _phase_bend(system, signals, slopes, work, m) if free[m] or tuned else 0.0
+        phases[m] *= 1.0 if tuned else free[m]
         mean += phases[m] / len(phases)
     if tuned:
         metric[system.share_at - 1] = 1.0 / (mean * len(phases))
@@ -139,7 +132,6 @@ def _surface_metric(
 def refresh_metric(
     system: System,
     signals: Signals,
-    slopes: Signals,
     work: Work,
     memory: Memory,
     point: Real,
@@ -163,7 +155,7 @@ def refresh_metric(
     for j in range(ul_users):
         at = system.power_at + j
         memory.metric[at] = 1.0 / _power_bend(system, signals, work, j, point[at])
-    _surface_metric(system, signals, slopes, work, memory.metric, free)
+    _surface_metric(system, signals, work, memory.metric, free)
 
 
 @kernel
@@ -172,11 +164,7 @@ def apply_metric(memory: Memory, vector: Real, out: Real) -> None:
     dl_users, antennas, _ = memory.beam_metric.shape
     for index in range(len(vector)):
         out[index] = memory.metric[index] * vector[index]
+    beams, images = as_matrix(vector, dl_users, antennas), as_matrix(out, dl_users, antennas)
     for k in range(dl_users):
-        beam = vector[2 * k * antennas : 2 * (k + 1) * antennas]
-        for n in range(antennas):
-            total = 0j
-            for m in range(antennas):
-                total += memory.beam_metric[k, n, m] * complex(beam[2 * m], beam[2 * m + 1])
-            out[2 * (k * antennas + n)] = total.real
-            out[2 * (k * antennas + n) + 1] = total.imag
+        image, beam = as_matrix(images[k], 1, antennas), as_matrix(beams[k], 1, antennas)
+        multiply(image, beam, memory.beam_metric[k], CONJUGATE, SET)

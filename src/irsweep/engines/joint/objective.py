@@ -5,7 +5,6 @@ by s = max(loads) is the same as multiplying the noise by s. The problem then ha
 left, and every point stands for a feasible design. `sharpness` smooths the maxima from above.
 """
 
-from irsweep.engines.joint.algebra import soft_maximum
 from irsweep.engines.joint.compiler import kernel
 from irsweep.engines.joint.loads import (
     power_loads,
@@ -14,6 +13,7 @@ from irsweep.engines.joint.loads import (
     tight_loads,
     tight_slopes,
 )
+from irsweep.engines.joint.maxima import soft_maximum
 from irsweep.engines.joint.rates import price_hiss, rate, rate_slopes, uplink_rates, uplink_slopes
 from irsweep.engines.joint.scratch import Signals, Work
 from irsweep.engines.joint.signals import backpropagate, propagate
@@ -36,7 +36,7 @@ def evaluate(
     sharpness: int,
     floor: float,
 ) -> tuple[float, float]:
-    """The objective and the scale s. Writes the gradient. -1 if no s makes the point feasible."""
+    """The objective, or -1 if no scale s is feasible, and s. Fills `gradient`, if it has room."""
     dl_users, ul_users = len(signals.beams), len(signals.bs)
     propagate(system, point, work, signals)
     power_loads(system, point, work.loads)
@@ -53,6 +53,8 @@ def evaluate(
     for k in range(dl_users):
         rate(work, k, signals.rows[k], k, scale * (1.0 + work.hiss[k]) if active else scale)
     value = utility(goal, work.rates, work.weights)
+    if len(gradient) == 0:
+        return value, scale
 
     loss = uplink_slopes(signals, slopes, work, scale)
     for k in range(dl_users):

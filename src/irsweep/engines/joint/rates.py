@@ -2,7 +2,16 @@
 
 import math
 
-from irsweep.engines.joint.algebra import TINY, invert, power
+from irsweep.engines.joint.algebra import (
+    CONJUGATE,
+    PLAIN,
+    SET,
+    TINY,
+    inner,
+    invert,
+    multiply,
+    power,
+)
 from irsweep.engines.joint.compiler import kernel
 from irsweep.engines.joint.scratch import Signals, Work
 from irsweep.engines.joint.surface import receiver_hiss, whiten_with_noise
@@ -51,22 +60,14 @@ def price_hiss(work: Work, at: int, price: float, scale: float) -> float:
 @kernel
 def _mmse_receivers(received: Complex, whitened: Complex, scratch: Complex, out: Complex) -> None:
     """V = D⁻¹ H (I + Hᴴ D⁻¹ H)⁻¹, from the received signals H and from D⁻¹ H for the noise D."""
-    users, antennas = received.shape
-    for j in range(users):
+    for j in range(len(received)):
         for t in range(j + 1):
-            total = 0j
-            for n in range(antennas):
-                total += received[j, n].conjugate() * whitened[t, n]
+            total = inner(received[j], whitened[t], CONJUGATE)
             scratch[j, t] = total
             scratch[t, j] = total.conjugate()
         scratch[j, j] += 1.0
     invert(scratch)
-    for j in range(users):
-        for n in range(antennas):
-            total = 0j
-            for t in range(users):
-                total += whitened[t, n] * scratch[t, j]
-            out[j, n] = total
+    multiply(out, scratch.T, whitened, PLAIN, SET)
 
 
 @kernel
@@ -94,10 +95,7 @@ def uplink_rates(system: System, signals: Signals, work: Work, scale: float) -> 
             work.receivers[j, n] = receivers[j, n]
             noise += power(receivers[j, n]) * work.noise[n]
         for t in range(ul_users):
-            total = 0j
-            for n in range(antennas):
-                total += receivers[j, n].conjugate() * signals.bs[t, n]
-            heard[t] = total
+            heard[t] = inner(receivers[j], signals.bs[t], CONJUGATE)
         if system.irs_noise > 0.0:
             noise += scale * receiver_hiss(system, work, j)
         rate(work, dl_users + j, heard, j, noise)
@@ -113,19 +111,14 @@ def uplink_slopes(signals: Signals, slopes: Signals, work: Work, scale: float) -
     ul_users, receivers = len(signals.bs), work.receivers
     for n in range(antennas):
         work.noise_price[n] = 0.0
-        for j in range(ul_users):
-            slopes.bs[j, n] = 0.0
     loss = 0.0
     for j in range(ul_users):
         heard = work.heard[j]
         price = rate_slopes(work, dl_users + j, heard, j, heard, work.ul_bend[j])
         loss += price_hiss(work, len(signals.rows) + 1 + j, price, scale)
-        for t in range(ul_users):
-            factor = heard[t]
-            for n in range(antennas):
-                slopes.bs[t, n] += factor * receivers[j, n]
         for n in range(antennas):
             work.noise_price[n] += price * power(receivers[j, n])
+    multiply(slopes.bs, work.heard.T, receivers, PLAIN, SET)
     for n in range(antennas):
         loss += work.noise_price[n]
         for k in range(dl_users):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from irsweep.engines.joint.system import System, point_size
+from irsweep.engines.joint.system import System, point_size, zeros
 from irsweep.model.channels import Complex
 from irsweep.settings.units import Real
 
@@ -42,6 +42,8 @@ class Work(NamedTuple):
     rates: Real  # (n,), in nats
     weights: Real  # (n,): the objective's gain for each nat
     whitened: Complex  # (J, N): each uplink stream times the inverse of the noise
+    harmonic: Complex  # (M,): the objective varies with ψ_m as 2 Re(h_m exp(-jΔψ))
+    path: Complex  # (M,): scratch
     gain: Real  # (M + 1,): a², and last the bound on it
     tilt: Real  # (M + 1,): slope of ln a in ψ or θ, and last in γ
     pull: Real  # (M + 1,): ∂f/∂ln a, and last the same of the common factor
@@ -50,7 +52,6 @@ class Work(NamedTuple):
     hiss: Real  # (K + I + 1 + J,): the noise at each
     hiss_price: Real  # the objective's loss for each unit of it
     reach: Real  # (I + 1,): σ_v ε_R max a
-    path: Complex  # (M,)
     covariance: Complex  # (N, N)
 
 
@@ -60,6 +61,9 @@ class Memory(NamedTuple):
     beam_metric: Complex  # (K, N, N): inverse curvature of each beam
     metric: Real  # inverse curvature of every other variable
     effective: Complex  # (K + I, N)
+    shared: Complex  # (N, N): the curvature that all beams have in common
+    weighted: Complex  # (N, max(N, K + I)): scratch
+    weights: Real  # (max(N, K + I),): scratch
     steps: Real  # (HISTORY, size)
     changes: Real  # (HISTORY, size)
     scalars: Real  # (2, HISTORY)
@@ -73,9 +77,6 @@ def allocate(system: System) -> tuple[Signals, Signals, Work, Memory]:
     primary_users, size = len(system.radii), point_size(system)
     dl_users = rows - primary_users
     streams = dl_users + ul_users
-
-    def zeros(*shape: int) -> Complex:
-        return np.zeros(shape, dtype=complex)
 
     def signals() -> Signals:
         return Signals(
@@ -91,7 +92,7 @@ def allocate(system: System) -> tuple[Signals, Signals, Work, Memory]:
     active = int(system.irs_noise > 0)
     pickup = np.zeros((active * (rows + 1 + ul_users), elements))
     if active:
-        pickup[:rows] = system.irs_noise * np.abs(system.row_irs) ** 2
+        pickup[:rows] = system.irs_noise * system.row_irs_power
         pickup[rows] = system.irs_noise / system.irs_power
     work = Work(
         turn=zeros(elements),
@@ -117,13 +118,17 @@ def allocate(system: System) -> tuple[Signals, Signals, Work, Memory]:
         hiss=np.zeros(len(pickup)),
         hiss_price=np.zeros(len(pickup)),
         reach=np.zeros(active * (primary_users + 1)),
-        path=zeros(active * elements),
+        path=zeros(elements),
+        harmonic=zeros(elements),
         covariance=zeros(active * antennas, antennas),
     )
     memory = Memory(
         beam_metric=zeros(dl_users, antennas, antennas),
         metric=np.zeros(size),
         effective=zeros(rows, antennas),
+        shared=zeros(antennas, antennas),
+        weighted=zeros(antennas, max(antennas, rows)),
+        weights=np.zeros(max(antennas, rows)),
         steps=np.zeros((HISTORY, size)),
         changes=np.zeros((HISTORY, size)),
         scalars=np.zeros((2, HISTORY)),

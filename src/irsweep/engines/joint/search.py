@@ -16,7 +16,7 @@ POLISH = ((5, 40), (7, 80), (9, 120), (11, 60))  # sharpness, and most iteration
 class Search:
     def __init__(self, problem: Problem, effort: float, aim: Aim, breadth: float = 1.0) -> None:
         self.aim, self.climber = aim, Climber(problem, aim)
-        self.starts = Starts(problem, self.climber.system, aim.needed)
+        self.starts = Starts(problem, self.climber, aim.needed)
         self.fixed_phases, self.effort = problem.phases, effort
         self.breadth = breadth  # share of the usual number of fresh starts
         self.bits = problem.limits.phase_bits if self.climber.free.any() else None
@@ -56,7 +56,7 @@ class Search:
         ranked = self.climber.climb(points, Stage(tight, 2, iterations, 1e-2), free).distinct(0.2)
         ranked = self.starts.revived(ranked)
         # Early rates mislead, so after the best two each new set of users goes first.
-        patterns = [on.tobytes() for on in self.starts.state(ranked)[0]]
+        patterns = [state[: self.starts.streams] for state in self.starts.states(ranked)]
         order = sorted(range(len(ranked)), key=lambda at: at > 1 and patterns[at] in patterns[:at])
         return self.climber.climb(
             ranked[order[:survivors]], Stage(tight, 3 + tight, 50, 1e-4), free

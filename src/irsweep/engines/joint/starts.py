@@ -5,95 +5,77 @@ gradient, so it stays off. And the residual self-interference is separate at eac
 beams null it at some *quiet* antennas, which serve the uplink, and give up the others.
 """
 
+import random
+from collections.abc import Callable
+from functools import cache
+
 import numpy as np
 
-from irsweep.engines.joint.system import (
-    DIRECT,
-    REFLECTED,
-    UPLINK,
-    System,
-    amplitudes_of,
-    point_size,
-)
-from irsweep.model.channels import Complex
+from irsweep.engines.joint.climber import Climber, example_problem
+from irsweep.engines.joint.compiler import entry_point, unchecked
+from irsweep.engines.joint.drafts import Costs, draft, read_states
+from irsweep.engines.joint.scratch import allocate
+from irsweep.engines.joint.system import DIRECT, REFLECTED, UPLINK, normalise, point_size
 from irsweep.model.problem import Problem
 from irsweep.model.service import Flags
 from irsweep.model.surfaces import common_amplitude
 from irsweep.settings.units import Real
 
-QUIET_LEVEL = 10.0  # self-interference over noise below which an antenna counts as quiet
-OFF_LEVEL = 1e-4  # share of its starting power below which a stream counts as off
 DEEPEST = 3.0  # θ of an element that is 20 dB below the strongest
+
+
+@cache
+def compiled_drafts() -> tuple[Callable[..., None], Callable[..., None]]:
+    system, points, flags = normalise(example_problem()), np.zeros((1, 1)), np.zeros((1, 1), bool)
+    costs = Costs(system.loop, points[0], flags[0], True)
+    return (
+        unchecked(
+            entry_point(draft, system, *allocate(system)[2:], costs, points, flags, flags, 1.0)
+        ),
+        unchecked(entry_point(read_states, system.loop, costs, points, flags)),
+    )
 
 
 class Starts:
     """Builds points from phases, the streams that are on, and the antennas that are quiet."""
 
-    def __init__(self, problem: Problem, system: System, needed: Flags) -> None:
+    def __init__(self, problem: Problem, climber: Climber, needed: Flags) -> None:
         """The `needed` streams are on in every point."""
-        self.system, self.needed, self.rng = system, needed, np.random.default_rng(0)
-        self.problem = problem
+        self.system = system = climber.system
+        self.scratch, self.needed = climber.scratch[2:], needed
+        self.rng, self.lots = np.random.default_rng(0), random.Random(0)
         self.amplitude = common_amplitude(problem) if system.irs_noise else 1.0
         self.streams, self.antennas = len(needed), len(system.loop)
-        self.ul_users = len(system.ul_irs)
-        self.dl_users = self.streams - self.ul_users
-        sizes = [2 * self.antennas] * self.dl_users + [1] * self.ul_users
-        self.owner = np.repeat(np.arange(self.streams), sizes)
-        self.first_entry = np.cumsum([0, *sizes[:-1]])
-        self.shapes_loop = bool(self.dl_users and self.ul_users and not len(system.directions))
+        self.dl_users = self.streams - len(system.ul_irs)
         radii = system.safe_factor * system.radii.sum(axis=0)
         radii[REFLECTED] += (system.irs_noise > 0) / system.irs_power
         radii[REFLECTED] *= self.amplitude**2
-        self.beam_cost = (1 + radii[DIRECT]) * np.eye(self.antennas)
-        self.beam_cost = self.beam_cost + radii[REFLECTED] * system.bs_irs_gram
         reflected = radii[REFLECTED] * (np.abs(system.ul_irs) ** 2).sum(axis=1)
-        self.ul_cost = 1 + radii[UPLINK:] + reflected
-
-    def build(self, setting: Real, on: Flags, quiet: Flags) -> Real:
-        """A point for each row [ψ | θ, γ], where each stream that is on has a load near 1."""
-        system, dl_users = self.system, self.dl_users
-        turn = np.exp(1j * setting[:, : len(system.ceiling)])
-        if system.shaped:
-            turn *= amplitudes_of(self.problem, setting)
-        turned = system.row_irs * turn[:, None, :]
-        from_bs = system.row_bs + turned @ system.bs_irs.T
-        from_users = (system.row_ul + turned @ system.ul_irs.T)[:, dl_users:]
-        leaking = from_bs[:, dl_users:]
-        cost = self.beam_cost + system.safe_factor * leaking.conj().mT @ leaking
-        if self.shapes_loop:
-            cost = cost + (system.loop.conj().T * quiet[:, None, :]) @ system.loop
-        beams = self._directions(cost, from_bs[:, :dl_users], on[:, :dl_users])
-        loads = ((beams.conj() @ cost) * beams).real.sum(axis=2, keepdims=True)
-        beams = np.ascontiguousarray(beams / np.sqrt(np.where(loads > 0, loads, 1)))
-        ul_loads = self.ul_cost + system.safe_factor * (np.abs(from_users) ** 2).sum(axis=1)
-        points = np.zeros((len(on), point_size(system)))
-        points[:, : system.power_at] = beams.reshape(len(beams), -1).view(float)
-        points[:, system.power_at : system.phase_at] = ul_loads**-0.5
-        points[:, : system.phase_at] *= on[:, self.owner]
-        points[:, system.phase_at : system.share_at] = setting
-        return points
-
-    def _directions(self, cost: Complex, wanted: Complex, on: Flags) -> Complex:
-        """The fixed directions, or zero-forcing regularised by the cost of each direction."""
-        if len(self.system.directions):
-            return self.system.directions[None]
-        matrix = cost + (wanted.conj().mT * on[:, None, :]) @ wanted
-        matrix += 1e-13 * matrix * np.eye(self.antennas)
-        return np.linalg.solve(matrix, wanted.conj().mT).mT
+        self.costs = Costs(
+            (1 + radii[DIRECT]) * np.eye(self.antennas) + radii[REFLECTED] * system.bs_irs_gram,
+            1 + radii[UPLINK:] + reflected,
+            needed,
+            0 < self.dl_users < self.streams and not len(system.directions),
+        )
 
     def first(self, count: int, phases: Real | None) -> Real:
         """Everyone on, each direction alone, and then random choices."""
-        uplink = np.arange(self.streams) >= self.dl_users
+        system, uplink = self.system, np.arange(self.streams) >= self.dl_users
         on = self.rng.random((count, self.streams)) < 0.9
         on[:3] = [uplink | ~uplink, uplink, ~uplink]
         on |= self.needed
         on[~on.any(axis=1)] = True
         loud_share = self.rng.uniform(0.25, 0.9, (count, 1))
         quiet = self.rng.random((count, self.antennas)) > loud_share
-        quiet[~(on & uplink).any(axis=1)] = False
+        quiet &= on[:, self.dl_users :].any(axis=1, keepdims=True)
         if phases is None:
-            phases = self.rng.uniform(-np.pi, np.pi, (count, self.system.bs_irs.shape[1]))
-        return self.build(self._with_gains(np.atleast_2d(phases), count), on, quiet)
+            phases = self.rng.uniform(-np.pi, np.pi, (count, len(system.ceiling)))
+        points, states = np.zeros((count, point_size(system))), np.concatenate([on, quiet], axis=1)
+        points[:, system.phase_at : system.share_at] = self._with_gains(
+            np.atleast_2d(phases), count
+        )
+        compiled_drafts()[0](system, *self.scratch, self.costs, points, states, on & False, 1.0)
+        return points
 
     def _with_gains(self, phases: Real, count: int) -> Real:
         """Adds θ and γ: within the budgets, and away from 0, where they have no gradient."""
@@ -112,42 +94,50 @@ class Starts:
         points[:, own] = points[:, own].clip(-DEEPEST, DEEPEST)
         return points
 
-    def state(self, points: Real) -> tuple[Flags, Flags]:
-        """The streams that are on and the antennas that are quiet, in points of load 1."""
-        system = self.system
-        powers = np.add.reduceat(points[:, : system.phase_at] ** 2, self.first_entry, axis=1)
-        costs = np.concatenate([np.full(self.dl_users, self.beam_cost[0, 0].real), self.ul_cost])
-        beams = np.ascontiguousarray(points[:, : system.power_at]).view(complex)
-        looped = beams.reshape(len(points), self.dl_users, self.antennas) @ system.loop.T
-        on = (powers * costs > OFF_LEVEL) | self.needed
-        return on, (np.abs(looped) ** 2).sum(axis=1) < QUIET_LEVEL
+    def states(self, points: Real) -> list[list[bool]]:
+        """For points of load 1, which streams are on, and then which antennas are quiet."""
+        states = np.empty((len(points), self.streams + self.antennas), bool)
+        compiled_drafts()[1](self.system.loop, self.costs, np.ascontiguousarray(points), states)
+        return list(states.tolist())
+
+    def _moves(self, state: list[bool], count: int) -> list[tuple[int, ...]]:
+        """The flags that each move flips: single ones first, and then one for another."""
+        groups = [[s for s, needed in enumerate(self.needed.tolist()) if not needed]]
+        duplex = any(state[: self.dl_users]) and any(state[self.dl_users : self.streams])
+        if duplex and self.costs.shapes_loop:
+            groups.append(list(range(self.streams, len(state))))
+        singles: list[tuple[int, ...]] = [(at,) for group in groups for at in group]
+        moves = self.lots.sample(singles, min(count, len(singles)))
+        swaps = [
+            (a, b) for group in groups for a in group if state[a] for b in group if not state[b]
+        ]
+        return moves + self.lots.sample(swaps, min(count - len(moves), len(swaps)))
 
     def neighbours(self, point: Real, count: int) -> Real:
         """Up to `count` points with one stream or antenna switched, or one swapped for another."""
-        system = self.system
-        (on,), (quiet,) = self.state(point[None])
-        state = np.concatenate([on, quiet])
-        single, is_stream = np.eye(len(state), dtype=bool), np.arange(len(state)) < len(on)
-        duplex = self.shapes_loop and on[: self.dl_users].any() and on[self.dl_users :].any()
-        movable = np.concatenate([~self.needed, np.full(self.antennas, duplex)])
-        going, coming = np.nonzero(
-            np.outer(state & movable, ~state) & (is_stream[:, None] == is_stream)
-        )
-        swaps = self.rng.permutation(len(going))[:count]
-        chosen = np.vstack(
-            [self.rng.permutation(single[movable]), single[going[swaps]] | single[coming[swaps]]]
-        )[:count]
-        if not len(chosen):
-            return np.empty((0, len(point)))
-        new_on, new_quiet = on ^ chosen[:, : len(on)], quiet ^ chosen[:, len(on) :]
-        # A beam that comes on needs room: give up one more antenna.
-        room = (new_on & ~on)[:, : self.dl_users].any(axis=1)
-        lots = self.rng.random(new_quiet.shape) * new_quiet
-        new_quiet &= ~(room[:, None] & (lots == lots.max(axis=1, keepdims=True)))
-        points = self.build(point[None, system.phase_at : system.share_at], new_on, new_quiet)
-        kept = new_on & on
-        kept[:, : self.dl_users] &= ~chosen[:, len(on) :].any(axis=1, keepdims=True)
-        points[:, : system.phase_at] = np.where(
-            kept[:, self.owner], point[: system.phase_at], 0.6 * points[:, : system.phase_at]
-        )
-        return points[new_on.any(axis=1)]
+        (state,), streams, dl_users = self.states(point[None]), self.streams, self.dl_users
+        quiet = [at for at in range(streams, len(state)) if state[at]]
+        states, kept = [], []
+        for move in self._moves(state, count):
+            moved, same = state.copy(), state[:streams]
+            for at in move:
+                moved[at] = not state[at]
+                if at < streams:
+                    same[at] = False
+            if move[0] >= streams:
+                same[:dl_users] = [False] * dl_users
+            elif move[-1] < dl_users and moved[move[-1]] and quiet:
+                moved[self.lots.choice(quiet)] = False  # a beam that comes on needs room
+            if any(moved[:streams]):
+                states.append(bytes(moved))
+                kept.append(bytes(same))
+        points = point[None].repeat(len(states), axis=0)
+        points[:, self.system.share_at :] = 0
+        if states:
+            flags = (_as_flags(rows) for rows in (states, kept))
+            compiled_drafts()[0](self.system, *self.scratch, self.costs, points, *flags, 0.6)
+        return points
+
+
+def _as_flags(rows: list[bytes]) -> Flags:
+    return np.frombuffer(bytearray().join(rows), bool).reshape(len(rows), -1)

@@ -5,10 +5,24 @@
 
 import math
 
-from irsweep.engines.joint.algebra import TINY, dot, invert, power
+import numpy as np
+
+from irsweep.engines.joint.algebra import (
+    CONJUGATE,
+    SET,
+    TINY,
+    dot,
+    inner,
+    multiply,
+    power,
+    rescale,
+    solve,
+)
 from irsweep.engines.joint.compiler import kernel
+from irsweep.engines.joint.lanes import as_matrix
 from irsweep.engines.joint.scratch import Signals, Work
 from irsweep.engines.joint.system import REFLECTED, System
+from irsweep.model.channels import Complex
 from irsweep.settings.units import Real
 
 LEAST_ROOM = 1e-6  # share of a budget that the surface's noise must leave to the signals
@@ -23,15 +37,26 @@ def _sech(angle: float) -> tuple[float, float]:
 
 
 @kernel
+def phasors(out: Complex, phases: Real) -> None:
+    """exp(jψ) = (cos h + j sin h)² with |h| ≤ π/2, by Taylor series, which run in SIMD lanes."""
+    for m in range(len(out)):
+        half = 0.5 * phases[m] - math.pi * np.rint(phases[m] * (0.5 / math.pi))
+        cosine = sine = 1.0
+        for order in range(20, 0, -2):
+            cosine = 1.0 - cosine * (half * half) * (1.0 / (order * (order - 1)))
+            sine = 1.0 - sine * (half * half) * (1.0 / (order * (order + 1)))
+        sine *= half
+        out[m] = complex(cosine * cosine - sine * sine, 2.0 * sine * cosine)
+
+
+@kernel
 def reflect(system: System, point: Real, work: Work) -> None:
     """Ψ_m = a_m exp(jψ_m), and in `work.tilt` the slope of ln a_m in the variable that sets it.
 
     Lossy: a = β + (1 - β) ((sin(ψ - φ) + 1) / 2)^α. Active: a = a_max sech γ sech θ.
     """
     elements = len(work.turn)
-    for m in range(elements):
-        phase = point[system.phase_at + m]
-        work.turn[m] = complex(math.cos(phase), math.sin(phase))
+    phasors(work.turn, point[system.phase_at : system.gain_at])
     if not system.shaped:
         return
     tuned, common = system.share_at > system.gain_at, 1.0
@@ -123,32 +148,22 @@ def whiten_with_noise(system: System, signals: Signals, work: Work, scale: float
     """(D + s σ_v² F_ul Ψ Ψᴴ F_ulᴴ)⁻¹ H, for the noise D at the antennas."""
     link, matrix, antennas = system.irs_bs, work.covariance, len(work.noise)
     for n in range(antennas):
+        for m in range(len(work.path)):
+            work.path[m] = link[n, m] * work.gain[m]
         for t in range(n + 1):
-            total = 0j
-            for m in range(link.shape[1]):
-                total += link[n, m] * link[t, m].conjugate() * work.gain[m]
+            total = inner(link[t], work.path, CONJUGATE)
             matrix[n, t] = total * (scale * system.irs_noise)
             matrix[t, n] = matrix[n, t].conjugate()
         matrix[n, n] += work.noise[n] + 1e-13 * matrix[n, n].real
-    invert(matrix)
-    for j in range(len(signals.bs)):
-        for n in range(antennas):
-            total = 0j
-            for t in range(antennas):
-                total += matrix[n, t] * signals.bs[j, t]
-            work.whitened[j, n] = total
+    rescale(work.whitened, 1.0, signals.bs)
+    solve(matrix, work.whitened)
 
 
 @kernel
 def receiver_hiss(system: System, work: Work, j: int) -> float:
     """σ_v² ‖v_jᴴ F_ul Ψ‖²: the surface's noise after uplink receiver j."""
     row, path = len(system.row_irs) + 1 + j, work.path
-    for m in range(len(path)):
-        path[m] = 0.0
-    for n in range(len(work.noise)):
-        weight = work.receivers[j, n].conjugate()
-        for m in range(len(path)):
-            path[m] += weight * system.irs_bs[n, m]
+    multiply(as_matrix(path, 1, len(path)), work.receivers[j:], system.irs_bs, CONJUGATE, SET)
     for m in range(len(path)):
         work.pickup[row, m] = system.irs_noise * power(path[m])
     work.hiss[row] = dot(work.pickup[row], work.gain)

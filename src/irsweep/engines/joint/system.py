@@ -7,6 +7,7 @@ holds the square roots of each primary user's multipliers. θ and γ are there o
 are free, as a_m = a_max sech γ sech θ_m. The common factor then bounds max a with no smoothing.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -26,9 +27,11 @@ class System(NamedTuple):
     ul_irs: Complex  # (J, M): h_R
     ul_bs: Complex  # (J, N): h_D
     loop: Complex  # (N, N): √η S
+    loop_columns: Complex  # its transpose
     row_bs: Complex  # (K + I, N): g_Dᴴ and l_Dᴴ
     row_ul: Complex  # (K + I, J): q and e
     row_irs: Complex  # (K + I, M): g_Rᴴ and l_Rᴴ
+    row_irs_power: Real  # their squared moduli
     radii: Real  # (I, 3 + J): 1, ε_D², ε_R², ε_j²
     directions: Complex  # (K, N) if fixed, else (0, N)
     receivers: Complex  # (J, N) if fixed, else (0, N)
@@ -47,8 +50,19 @@ class System(NamedTuple):
     share_at: int
 
 
+def zeros(*shape: int, kind: type = complex) -> Complex:
+    """A large array starts on a cache line, so that no SIMD load straddles two."""
+    size = math.prod(shape)
+    if size < 512:
+        return np.zeros(shape, kind)
+    padded: Complex = np.zeros(size + 8, kind)
+    return padded[-padded.ctypes.data % 64 // padded.itemsize :][:size].reshape(shape)
+
+
 def _complex(array: Complex | Real) -> Complex:
-    return np.array(array, dtype=complex, order="C")
+    copy = zeros(*array.shape)
+    copy[...] = array
+    return copy
 
 
 def normalise(problem: Problem) -> System:
@@ -74,16 +88,20 @@ def normalise(problem: Problem) -> System:
     ceiling = np.full(elements, surface.max_amplitude or 1.0)
     if active and problem.amplitudes is not None:
         ceiling = np.array(problem.amplitudes, dtype=float)
+    loop = channels.self_interference * (np.sqrt(limits.si_cancellation) * bs / noise)
+    row_irs = np.concatenate([channels.dl_reflected, channels.pu_reflected]).conj() * row
     return System(
         bs_irs=_complex(bs_irs),
         bs_irs_gram=_complex(bs_irs.conj() @ bs_irs.T),
         irs_bs=_complex(channels.return_link / noise),
         ul_irs=_complex(channels.ul_reflected * ul[:, None]),
         ul_bs=_complex(channels.ul_direct * ul[:, None] / noise),
-        loop=_complex(channels.self_interference * np.sqrt(limits.si_cancellation) * bs / noise),
-        row_bs=_complex(np.vstack([channels.dl_direct, channels.pu_direct]).conj() * row * bs),
-        row_ul=_complex(np.vstack([channels.cross.T, channels.pu_uplink]) * row * ul),
-        row_irs=_complex(np.vstack([channels.dl_reflected, channels.pu_reflected]).conj() * row),
+        loop=_complex(loop),
+        loop_columns=_complex(loop.T),
+        row_bs=_complex(np.concatenate([channels.dl_direct, channels.pu_direct]).conj() * row * bs),
+        row_ul=_complex(np.concatenate([channels.cross.T, channels.pu_uplink]) * row * ul),
+        row_irs=_complex(row_irs),
+        row_irs_power=np.ascontiguousarray(np.abs(row_irs) ** 2),
         radii=np.ascontiguousarray(radii**2),
         directions=_complex(free if problem.directions is None else unit_rows(problem.directions)),
         receivers=_complex(free if problem.receivers is None else problem.receivers),
