@@ -1,6 +1,7 @@
 """The engines by name. Each is imported only when it is asked for."""
 
 from irsweep.engines.interface import Optimiser
+from irsweep.model.certificate import Proposer, plain_proposal
 from irsweep.settings.point import EngineName, Settings
 
 
@@ -13,3 +14,12 @@ def load_engine(name: EngineName, settings: Settings) -> Optimiser:
     from irsweep.engines.joint import engine
 
     return engine.load(settings)
+
+
+def load_proposer(name: EngineName) -> Proposer:
+    """The certificate's search: the compiled one, if the engine needs a compiler anyway."""
+    if name == "bcd":
+        return plain_proposal
+    from irsweep.engines.joint.proposals import compiled_proposer
+
+    return compiled_proposer()

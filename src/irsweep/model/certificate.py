@@ -11,7 +11,9 @@ bound and every y a valid lower one, so neither bound relies on an iteration hav
 An active surface's noise adds its own bound to the upper one, and its true value to the lower.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -25,6 +27,9 @@ _ROUNDING = 1 + 1e-12
 _FLOOR = 1e-26  # keeps an empty ball's multiplier finite
 _SEARCH_STARTS = 8
 
+# From the Gram matrices to each primary user's u and y.
+Proposer = Callable[[Complex], tuple[Real, Complex]]
+
 
 @dataclass(frozen=True)
 class Certificate:
@@ -35,15 +40,22 @@ class Certificate:
     witness: Errors  # admissible errors that cause exactly `lower`
 
 
-def certify(emission: Emission) -> Certificate:
+def plain_proposal(grams: Complex) -> tuple[Real, Complex]:
+    """The best multipliers u, (I, 3 + J), and the worst mix y that is found, (I, n)."""
+    multipliers, dual = _minimise_bound(grams)
+    return multipliers, _search_worst_mix(grams, dual, _bound(grams, multipliers))
+
+
+def certify(emission: Emission, propose: Proposer = plain_proposal) -> Certificate:
+    """Both bounds are computed here, and hold whatever `propose` returns."""
     grams = gram_matrices(emission)
     users, _, streams, _ = grams.shape
     scale = np.einsum("ibss->i", grams).real
     if scale.any():
         grams = grams / np.where(scale > 0, scale, 1)[:, None, None, None]
         grams += _FLOOR * np.eye(streams)
-        bound, dual = _minimise_bound(grams)
-        mix = _search_worst_mix(grams, dual, bound)
+        multipliers, mix = propose(grams)
+        bound = _bound(grams, np.abs(multipliers))
     else:
         bound, mix = np.zeros(users), np.zeros((users, streams), dtype=complex)
     witness = _toward_noise(emission, _aligned_errors(emission, mix))
@@ -69,10 +81,16 @@ def gram_matrices(emission: Emission) -> Complex:
     return np.concatenate([own, radii[:, :, None, None] ** 2 * shapes], axis=1)
 
 
+def _bound(grams: Complex, multipliers: Real) -> Real:
+    """(Σ_b 1/u_b) λmax(Σ_b u_b G_b)."""
+    largest = np.linalg.eigvalsh((multipliers[:, :, None, None] * grams).sum(axis=1))[:, -1]
+    return (1 / multipliers).sum(axis=1) * largest
+
+
 def _minimise_bound(grams: Complex) -> tuple[Real, Complex]:
     """Minimise Σ 1/u_b subject to S = I - Σ u_b G_b ⪰ 0, by a primal-dual interior-point method.
 
-    At the optimum, u_b² ⟨G_b, Y⟩ = 1 and Y S = 0. Returns the bound and the dual matrix Y.
+    At the optimum, u_b² ⟨G_b, Y⟩ = 1 and Y S = 0. Returns u and the dual matrix Y.
     """
     users, balls, streams, _ = grams.shape
     flat = grams.reshape(users, balls, -1)
@@ -115,9 +133,13 @@ def _minimise_bound(grams: Complex) -> tuple[Real, Complex]:
         multipliers = multipliers + step[:, None] * change[:, 0]
         pair += step[:, None, None] * move
         centring = 0.03 + 0.5 * (1 - step) ** 2
-    # S was updated by increments, so the bound is taken afresh from u.
-    largest = np.linalg.eigvalsh((multipliers[:, None] @ flat).reshape(pair[0].shape))[:, -1]
-    return (1 / multipliers).sum(axis=1) * largest, pair[1]
+    return multipliers, pair[1]
+
+
+@cache
+def search_starts(streams: int) -> Complex:
+    """(n, 8): the same random vectors at every call."""
+    return complex_normal(np.random.default_rng(0), streams, _SEARCH_STARTS)
 
 
 def _search_worst_mix(grams: Complex, dual: Complex, bound: Real) -> Complex:
@@ -126,7 +148,7 @@ def _search_worst_mix(grams: Complex, dual: Complex, bound: Real) -> Complex:
     The starts lie in the range of the dual matrix, which is y yᴴ itself when the LMI is exact.
     """
     users, _, streams, _ = grams.shape
-    mixes = dual @ complex_normal(np.random.default_rng(0), streams, _SEARCH_STARTS)
+    mixes = dual @ search_starts(streams)
     reached = np.zeros(users)
     for _ in range(300):
         mixes = mixes / np.linalg.norm(mixes, axis=1, keepdims=True)

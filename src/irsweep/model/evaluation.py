@@ -1,15 +1,16 @@
 """The evaluator: every rate and leakage in an output comes from here."""
 
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
-from irsweep.model.certificate import certify
+from irsweep.model.certificate import Proposer, certify, plain_proposal
 from irsweep.model.channels import Complex, effective_channels
 from irsweep.model.leakage import Emission, Errors
 from irsweep.model.objectives import OBJECTIVES
 from irsweep.model.problem import Design, Problem, quantise
-from irsweep.model.rates import receivers_of, user_rates, weighted_sum
+from irsweep.model.rates import rates_through, receivers_of, weighted_sum
 from irsweep.model.service import missed_floors, unreached_users
 from irsweep.model.surfaces import surface_violations
 from irsweep.settings.units import Real
@@ -59,21 +60,24 @@ def time_slots(design: Design) -> list[Design]:
     ]
 
 
-def evaluate(problem: Problem, design: Design) -> Evaluation:
+def evaluate(problem: Problem, design: Design, propose: Proposer = plain_proposal) -> Evaluation:
     """Score and certify a design. C4 means the true worst case, unless the problem is nominal."""
     design = problem.realised(design)
     slots = time_slots(design)
     effective = [effective_channels(problem.channels, s.phases, s.amplitudes) for s in slots]
     receivers = receivers_of(problem, slots[-1], effective[-1])
-    rates = [user_rates(problem, replace(slot, receivers=receivers)) for slot in slots]
+    rates = [
+        rates_through(problem, slot, links, receivers)
+        for slot, links in zip(slots, effective, strict=True)
+    ]
     dl_rates, ul_rates = rates[0][0] / len(slots), rates[-1][1] / len(slots)
     limits, all_rates = problem.limits, np.concatenate([dl_rates, ul_rates])
 
     emissions = [Emission.of(problem.channels, slot, limits.surface.noise) for slot in slots]
-    certificates = [certify(emission) for emission in emissions]
+    certificates = [certify(emission, propose) for emission in emissions]
     first, second = certificates[0], certificates[-1]
     first_is_worse = (first.lower >= second.lower)[:, None]
-    nominal = np.max([emission.leakage() for emission in emissions], axis=0)
+    nominal = reduce(np.maximum, [emission.leakage() for emission in emissions])
     upper, lower = np.maximum(first.upper, second.upper), np.maximum(first.lower, second.lower)
     judged = (nominal, nominal) if problem.leakage == "nominal" else (lower, upper)
     return Evaluation(
@@ -82,7 +86,7 @@ def evaluate(problem: Problem, design: Design) -> Evaluation:
         ul_rates=ul_rates,
         receivers=receivers,
         leakage_nominal=nominal,
-        leakage_safe=np.max([emission.safe_bound() for emission in emissions], axis=0),
+        leakage_safe=reduce(np.maximum, [emission.safe_bound() for emission in emissions]),
         leakage_upper=upper,
         leakage_lower=lower,
         witness=Errors(

@@ -49,7 +49,13 @@ class Emission:
 
     def amplitudes(self, errors: Errors | None = None) -> Complex:
         """(..., I, n): l_Dᴴ A + l_Rᴴ Z + [0, √p e], for the estimates plus `errors`."""
-        direct, reflected, uplink = errors or (0, 0, 0)
+        return self._nominal if errors is None else self._amplitudes(*errors)
+
+    @cached_property
+    def _nominal(self) -> Complex:
+        return self._amplitudes(*np.zeros((3, 1)))
+
+    def _amplitudes(self, direct: Complex, reflected: Complex, uplink: Complex) -> Complex:
         return (
             (self.channels.pu_direct + direct).conj() @ self.at_bs
             + (self.channels.pu_reflected + reflected).conj() @ self.at_irs

@@ -60,7 +60,14 @@ def user_rates(problem: Problem, design: Design) -> tuple[Real, Real]:
     """The K downlink and J uplink rates, unweighted."""
     channels, design = problem.channels, problem.realised(design)
     effective = effective_channels(channels, design.phases, design.amplitudes)
-    receivers = receivers_of(problem, design, effective)
+    return rates_through(problem, design, effective, receivers_of(problem, design, effective))
+
+
+def rates_through(
+    problem: Problem, design: Design, effective: Effective, receivers: Complex
+) -> tuple[Real, Real]:
+    """`user_rates` of a realised design whose effective channels and receivers are known."""
+    channels = problem.channels
     dl_noise = design.uplink_power @ np.abs(effective.cross) ** 2 + problem.limits.dl_noise
     ul_noise = np.abs(receivers) ** 2 @ antenna_noise(problem, design.beamformers)
     if problem.limits.surface.noise:

@@ -7,7 +7,7 @@ from enum import IntEnum
 import numpy as np
 
 from irsweep.engines.interface import Outcome
-from irsweep.engines.registry import load_engine
+from irsweep.engines.registry import load_engine, load_proposer
 from irsweep.errors import InputError
 from irsweep.model.channels import Channels
 from irsweep.model.evaluation import Evaluation, evaluate
@@ -74,6 +74,7 @@ class Solver:
         built_in = method.built_in
         self.scheme = scheme or (built_in.function if built_in else load_scheme(method.scheme))
         self.optimise = load_engine(method.engine, settings)
+        self.propose = load_proposer(method.engine)
 
     def solve(self, channels: Channels, draw: int) -> Solution:
         start = time.process_time()
@@ -85,7 +86,7 @@ class Solver:
             raise InputError(f"A scheme must return a Design, not {type(result).__name__}.")
         outcome = replace(outcome, design=problem.realised(outcome.design.checked(channels.sizes)))
         judged = problem if self.method.robust else replace(problem, leakage="nominal")
-        evaluation = evaluate(judged, outcome.design)
+        evaluation = evaluate(judged, outcome.design, self.propose)
         if not np.isfinite(evaluation.sum_rate):
             raise FloatingPointError("the sum rate is not finite")
         return Solution(outcome, evaluation, time.process_time() - start)
