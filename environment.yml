@@ -29,4 +29,5 @@ dependencies:
   - pytest-xdist>=3.6.1
   - pip:
       - mosek>=11
+      - sionna-rt>=2.2,<2.3 # for sites only, which also need LLVM: see docs/sites.md
       - snakemake-executor-plugin-slurm>=2.8; sys_platform == 'linux'

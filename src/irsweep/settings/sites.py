@@ -1,0 +1,175 @@
+"""A site: a 3D scene, with a base station, surfaces and the places of its users."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from irsweep.errors import InputError, suggest
+from irsweep.settings.fields import NUMERIC, Strict
+from irsweep.settings.point import MAX_ANTENNAS, MAX_ELEMENTS, Decibels
+from irsweep.settings.studies import Label, Name
+
+MAX_POSITIONS = 500  # of one kind of user
+MAX_RAYS = 2_000_000
+MAX_SURFACE_ELEMENTS = 16_384
+MAX_SURFACES = 16
+
+PREFIX = "site."  # marks a site's setting among a study's axes and settings
+KINDS = ("dl_users", "ul_users", "primary_users")
+_COORDINATES = ("x_m", "y_m", "z_m")
+
+
+def _check_point(point: tuple[float, ...]) -> tuple[float, ...]:
+    if len(point) != 3:
+        raise ValueError(f"a position is [x, y, z] in metres, not {len(point)} numbers")
+    return point
+
+
+def _check_span(span: tuple[float, ...]) -> tuple[float, ...]:
+    if len(span) != 2 or span[0] >= span[1]:
+        raise ValueError(f"{list(span)} makes the area empty. Give [least, greatest]")
+    return span
+
+
+Coordinate = Annotated[float, Field(ge=-1e4, le=1e4), NUMERIC]
+Point = Annotated[tuple[Coordinate, ...], AfterValidator(_check_point)]
+Span = Annotated[tuple[Coordinate, ...], AfterValidator(_check_span)]
+Side = Annotated[int, Field(ge=1), NUMERIC]
+
+
+class Panel(Strict):
+    """A grid with half a wavelength between its elements."""
+
+    position_m: Point
+    """Its centre, as [x, y, z]."""
+    facing_degrees: Annotated[float, Field(ge=-360, le=360), NUMERIC] = 0.0
+    """Bearing of its normal: 0 is along x, and 90 along y."""
+    tilt_degrees: Annotated[float, Field(ge=-90, le=90), NUMERIC] = 0.0
+    """Angle of its normal below the horizon."""
+    rows: Side = 1
+    """Elements from bottom to top."""
+    columns: Side = 8
+    """Elements from side to side."""
+
+    @property
+    def size(self) -> int:
+        return self.rows * self.columns
+
+
+class Station(Panel):
+    gain_dbi: Decibels = 0.0
+    """Gain of each antenna, the same in all directions."""
+
+
+class Area(Strict):
+    x_m: Span
+    """The least and the greatest x."""
+    y_m: Span
+    """The least and the greatest y."""
+    z_m: Coordinate = 1.5
+    """The height of its users, as a coordinate of the scene."""
+
+
+class Places(Strict):
+    areas: Annotated[tuple[Area, ...], Field(max_length=100)] = ()
+    """Rectangles, over whose open ground `count` positions are spread at random."""
+    count: Annotated[int, Field(ge=1, le=MAX_POSITIONS), NUMERIC] = 16
+    """Positions to trace in the areas."""
+    positions_m: Annotated[tuple[Point, ...], Field(max_length=MAX_POSITIONS)] = ()
+    """Positions, each as [x, y, z], in place of areas."""
+
+    @model_validator(mode="after")
+    def _check_one_form(self) -> Self:
+        if self.areas and self.positions_m:
+            raise ValueError("it has both areas and positions_m. Set one of them to []")
+        return self
+
+    @property
+    def size(self) -> int:
+        return self.count if self.areas else len(self.positions_m)
+
+
+class Stage(Strict):
+    """What all the traces of a site share."""
+
+    scene: Annotated[str, Field(min_length=1)]
+    """One of sionna-rt's scenes, `free_space`, or the path of a Mitsuba .xml file."""
+    carrier_ghz: Annotated[float, Field(ge=0.1, le=300), NUMERIC] = 3.5
+    """The carrier frequency."""
+    dl_users: Places = Field(default_factory=Places)
+    """Where downlink users can be."""
+    ul_users: Places = Field(default_factory=Places)
+    """Where uplink users can be."""
+    primary_users: Places = Field(default_factory=Places)
+    """Where primary users can be."""
+    pool_seed: Annotated[int, Field(ge=0, lt=2**63), NUMERIC] = 0
+    """Keys the positions in the areas. `seed` only picks among them."""
+    rays: Annotated[int, Field(ge=100, le=MAX_RAYS), NUMERIC] = 20_000
+    """Rays shot from each end of a link."""
+    bounces: Annotated[int, Field(ge=0, le=6), NUMERIC] = 3
+    """Most interactions on one path. 0 keeps only the line of sight."""
+    diffraction: bool = True
+    """Paths may bend round one edge."""
+    penetration: bool = False
+    """Paths may pass through walls, as through thin slabs."""
+    indoors: bool = False
+    """Allow positions under a roof, for a scene of rooms."""
+
+
+class Site(Stage):
+    base_station: Station
+    """The base station's array."""
+    surfaces: Annotated[dict[Name, Panel], Field(max_length=MAX_SURFACES)] = Field(
+        default_factory=dict
+    )
+    """The surfaces, by name. Their elements follow each other in the order of the names."""
+    credit: Label = ""
+    """The source of your own scene, printed on its figures."""
+
+    @model_validator(mode="after")
+    def _check_sizes(self) -> Self:
+        counts = [
+            ("base_station", self.base_station.size, MAX_ANTENNAS),
+            *((f"surfaces.{n}", s.size, MAX_SURFACE_ELEMENTS) for n, s in self.surfaces.items()),
+            ("surfaces", self.elements, MAX_ELEMENTS),
+        ]
+        for name, count, most in counts:
+            if count > most:
+                raise ValueError(
+                    f"{name} has {count:,} elements, and the limit is {most:,}. "
+                    "Use fewer rows or columns"
+                )
+        if not (self.dl_users.size or self.ul_users.size):
+            raise ValueError("it has no users. Give dl_users or ul_users areas or positions_m")
+        return self
+
+    @property
+    def elements(self) -> int:
+        return sum(surface.size for surface in self.surfaces.values())
+
+    def changed(self, changes: Mapping[str, Any]) -> "Site":
+        """Keys are like site.surfaces.wall.rows. x_m, y_m and z_m reach into a position_m."""
+        values = self.model_dump(mode="json")
+        for key, value in changes.items():
+            *sections, last = key.removeprefix(PREFIX).split(".")
+            here = values
+            for section in sections:
+                known = [name for name in here if isinstance(here[name], dict)]
+                if section not in known:
+                    raise InputError(f"{key}: there is no '{section}'. {suggest(section, known)}")
+                here = here[section]
+            if last in _COORDINATES and "position_m" in here:
+                here["position_m"] = list(here["position_m"])
+                here["position_m"][_COORDINATES.index(last)] = value
+            elif isinstance(value, Mapping) and isinstance(here.get(last), dict):
+                here[last] |= value
+            else:
+                here[last] = value
+        return Site.parse(values, ", ".join(changes))
+
+
+def split_changes(changes: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Those of point settings, and those of a site."""
+    own = {key: value for key, value in changes.items() if str(key).startswith(PREFIX)}
+    return {key: value for key, value in changes.items() if key not in own}, own
