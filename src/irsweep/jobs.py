@@ -12,11 +12,22 @@ from irsweep.sweep.running.orders import Order, contents, write_record
 Findings = dict[str, Any] | None  # what a job adds to its record
 
 
-def channels(root: Path, order: Order) -> None:
-    from irsweep.sweep.results.packs import Pack
-    from irsweep.sweep.running.solving import generate_pack
+def trace(root: Path, order: Order) -> None:
+    from irsweep.sites.launch import write_trace
+    from irsweep.sites.traces import Trace
 
-    generate_pack(Pack.described(order.content["pack"]), root / order.outputs[0])
+    write_trace(Trace.parse(order.content), root / order.outputs[0])
+
+
+def channels(root: Path, order: Order) -> None:
+    from irsweep.sweep.results.packs import Pack, parse_source
+    from irsweep.sweep.running.solving import generate_pack
+    from irsweep.sweep.studies.traced import Traced
+
+    source = parse_source(order.content["pack"]["source"])
+    if isinstance(source, Traced):
+        source = source.stored_in(root)
+    generate_pack(Pack.described(order.content["pack"], source), root / order.outputs[0])
 
 
 def solve(root: Path, order: Order) -> None:
@@ -53,6 +64,16 @@ def plot(root: Path, order: Order) -> None:
     write_figure(open_results(root / order.inputs[0]), paths[:2], manuscript=paths[2:])
 
 
+def site_map(root: Path, order: Order) -> None:
+    from irsweep.report.site_map import write_site_map
+    from irsweep.settings.point import Settings
+    from irsweep.sweep.studies.traced import Traced
+
+    source = Traced.parse(order.content["source"]).stored_in(root)
+    settings, paths = Settings.parse(order.content["settings"]), [root / f for f in order.outputs]
+    write_site_map(source.site, source.pool(), settings, paths)
+
+
 def claims(root: Path, order: Order) -> None:
     from irsweep.files.datasets import open_results
     from irsweep.report.claims import audit
@@ -76,7 +97,7 @@ def report(root: Path, order: Order) -> None:
 
 
 JOBS: dict[str, Callable[[Path, Order], Findings]] = {
-    job.__name__: job for job in (channels, solve, summarise, plot, claims, report)
+    job.__name__: job for job in (trace, channels, solve, summarise, plot, site_map, claims, report)
 }
 
 

@@ -2,6 +2,8 @@
 
 
 rule generate_channels:
+    input:
+        wiring.inputs("channels"),
     output:
         temp(f"{RESULTS}/channels/{{task}}/{{start}}-{{stop}}.nc"),
     log:

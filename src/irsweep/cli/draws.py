@@ -3,12 +3,14 @@
 import sys
 from argparse import Namespace
 from collections.abc import Iterable
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 from tqdm import tqdm
 
 from irsweep.cli.inputs import open_channels, review
+from irsweep.cli.tracing import traced_in
 from irsweep.digests import canonical_json
 from irsweep.errors import InputError
 from irsweep.files.atomic import check_output
@@ -22,9 +24,11 @@ from irsweep.schemes.solving import Solution, Status
 from irsweep.settings.config import load_config
 from irsweep.settings.point import Settings
 from irsweep.settings.reading import parse_assignments
+from irsweep.sites.scenes import credit
 from irsweep.sweep.running.guard import Batch, solve_guarded
 from irsweep.sweep.running.solving import trouble_lines
 from irsweep.sweep.studies.sources import Generated
+from irsweep.sweep.studies.traced import Traced
 
 Item = TypeVar("Item")
 
@@ -76,14 +80,17 @@ def solve(arguments: Namespace) -> int:
 def channels(arguments: Namespace) -> None:
     config = load_config(arguments.config, parse_assignments(arguments.set))
     check_output(arguments.output, SUFFIXES)
-    review(arguments, config, Use("generate"))
-    source = Generated()
+    source = Generated() if arguments.site is None else Traced.named(arguments.site, config.sites)
+    used = ["sites", "results"] * isinstance(source, Traced)
+    review(arguments, config, Use("generate", channels=source.fixed(config)), used)
     most = MAX_BYTES // source.sizes(config).bytes_per_draw
     if not 1 <= arguments.draws <= most:
         raise InputError(f"--draws must be from 1 to {most:,} at this size, not {arguments.draws}.")
-    numbers = range(arguments.draws)
+    numbers, attributes = range(arguments.draws), {"settings": canonical_json(source.used(config))}
+    if isinstance(source, Traced):
+        source.check(config)
+        source = traced_in(Path(config.results), source)
+        attributes |= {"site": source.model_dump_json(), "credit": credit(source.site)}
     draws = _with_progress(source.load(config, numbers), len(numbers))
-    write_channels(
-        arguments.output, draws, numbers, {"settings": canonical_json(source.used(config))}
-    )
+    write_channels(arguments.output, draws, numbers, attributes)
     print(f"{arguments.output}: {arguments.draws} draws of seed {config.seed}")

@@ -73,9 +73,10 @@ def build_parser() -> argparse.ArgumentParser:
         help="default: tight for joint, safe for bcd",
     )
 
-    channels = command("channels", "draws", "Write generated draws to a channel file.")
+    channels = command("channels", "draws", "Write generated or traced draws to a channel file.")
     channels.add_argument("-o", "--output", type=Path, required=True, help=".nc, .mat or .npz")
     channels.add_argument("--draws", type=int, default=100, help="how many (default: 100)")
+    channels.add_argument("--site", metavar="NAME", help="trace this site of the config")
 
     check = command(
         "check", "checking", "Score and certify designs. Exits with 1 if one is infeasible."

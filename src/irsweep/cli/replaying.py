@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from irsweep.cli.sweeps import load_plan
+from irsweep.cli.tracing import traced_in
 from irsweep.errors import InputError, suggest
 from irsweep.files.atomic import check_output
 from irsweep.files.reading import read_table
@@ -15,10 +16,13 @@ from irsweep.files.table import SUFFIXES
 from irsweep.schemes.solving import Solver
 from irsweep.settings.point import Settings
 from irsweep.settings.reading import parse_assignments
+from irsweep.settings.sites import PREFIX
 from irsweep.settings.studies import MAX_DRAWS
+from irsweep.settings.yaml_text import parse_yaml
 from irsweep.sweep.results.packs import Pack, released_task
 from irsweep.sweep.studies.study import Study, show
 from irsweep.sweep.studies.task import Task
+from irsweep.sweep.studies.traced import Traced
 
 
 def replay(arguments: Namespace) -> None:
@@ -28,7 +32,10 @@ def replay(arguments: Namespace) -> None:
         raise InputError(f"--draw must be from 0 to {count - 1}, not {draw}.")
     if arguments.output:
         check_output(arguments.output, SUFFIXES, (Path(arguments.target),))
-    (channels,) = task.source.load(task.settings, [draw])
+    source = task.source
+    if isinstance(source, Traced):
+        source = traced_in(_results_folder(arguments), source)
+    (channels,) = source.load(task.settings, [draw])
     solution = Solver(task.method, task.settings).solve(channels, draw)
     scores, tolerance = solution.evaluation, task.settings.limits(*task.sizes[2:]).tolerance
     lines = {
@@ -48,6 +55,12 @@ def replay(arguments: Namespace) -> None:
         write_solutions(
             arguments.output, [solution], [draw], task.sizes, provenance(task.method, task.settings)
         )
+
+
+def _results_folder(arguments: Namespace) -> Path:
+    """The one that holds the file to replay, or else the config's."""
+    above = Path(arguments.target).resolve().parents[2:4] if ".nc" in arguments.target else ()
+    return next((f for f in above if (f / "traces").is_dir()), None) or load_plan(arguments).root
 
 
 def _find_task(arguments: Namespace) -> Task:
@@ -77,18 +90,25 @@ def _task_of_pack(pack: Pack, arguments: Namespace) -> Task:
     return tasks.popitem()[1]
 
 
+def _typed(setting: str, value: object) -> object:
+    return show(value) if setting.startswith(PREFIX) else Settings.parse_field(setting, value)
+
+
 def _task_in(study: Study, arguments: Namespace) -> Task:
     names = [curve.name for curve in study.curves]
     if not names:
         raise InputError(f"{study.name} solves nothing. Choose another study.")
-    curve, at = arguments.curve or names[0], parse_assignments(arguments.at)
+    curve = arguments.curve or names[0]
+    at = parse_assignments(text for text in arguments.at if not text.startswith(PREFIX))
+    for key, _, text in (text.partition("=") for text in arguments.at if text.startswith(PREFIX)):
+        at[key] = parse_yaml(text, key)
     if curve not in names:
         raise InputError(f"{study.name} has no curve '{curve}'. {suggest(curve, names)}")
     index = [names.index(curve)]
     for axis in study.axes:
         setting = next(iter(study.curves[index[0]].at(axis.name, None)))
-        values = [Settings.parse_field(setting, value) for value in axis.values]
-        given = Settings.parse_field(setting, at.pop(axis.name)) if axis.name in at else ...
+        values = [_typed(setting, value) for value in axis.values]
+        given = _typed(setting, at.pop(axis.name)) if axis.name in at else ...
         if given not in values:
             raise InputError(f"Give --at {axis.name}=VALUE, with one of {show(axis.values)}.")
         index.append(values.index(given))

@@ -16,6 +16,7 @@ from irsweep.sweep.running.costs import Work, count_work, store_notes
 from irsweep.sweep.running.lock import claim, is_running
 from irsweep.sweep.running.plan import Plan
 from irsweep.sweep.running.pruning import delete, unused_files
+from irsweep.sweep.running.tracing import site_notes, sites_of, trace_orders, tracing_note
 from irsweep.sweep.studies.study import Study
 
 MAX_LINES = 30
@@ -58,6 +59,10 @@ def plan(arguments: Namespace) -> None:
     again = sweep.solved_before(sweep.missing(studies))
     for note in [*sweep.notes(studies), *store_notes(sweep, studies, again)]:
         print(note)
+    traces = (order for site in sites_of(studies) for order in trace_orders(site))
+    left = tracing_note(order for order in traces if not order.is_done(sweep.root))
+    for note in [*left, *site_notes(sweep.root, studies)]:
+        print(note)
 
 
 def status(arguments: Namespace) -> None:
@@ -90,7 +95,7 @@ def _failed_jobs(sweep: Plan, studies: list[Study]) -> Iterator[str]:
     """The errors in the logs of these studies, and of solve jobs while draws are missing."""
     patterns = ["*.log", *(f"*/{study.path}.log" for study in studies)]
     if sweep.missing(studies):
-        patterns += ["solutions/*/*/*.log", "channels/*/*.log"]
+        patterns += ["solutions/*/*/*.log", "channels/*/*.log", "traces/*.log"]
     for log in sorted(log for pattern in patterns for log in sweep.root.glob(f"logs/{pattern}")):
         for line in log.read_text(encoding="utf-8", errors="replace").splitlines():
             if line.startswith(("irsweep: error", "Traceback")):

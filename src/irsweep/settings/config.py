@@ -10,6 +10,7 @@ from irsweep.project import project_file
 from irsweep.settings.fields import NONE_BY_NAME, NUMERIC, ONE_OR_MANY, Strict
 from irsweep.settings.figures import Figures
 from irsweep.settings.point import Fraction, Leakage, Positive, Settings
+from irsweep.settings.sites import Site
 from irsweep.settings.studies import MAX_DRAWS, CustomScheme, Name, OwnStudy
 from irsweep.settings.yaml_text import read_yaml
 
@@ -62,6 +63,8 @@ class Config(Settings):
     """Your own schemes, by name. Each joins the figures that compare schemes."""
     keep_older_draws: bool | Annotated[tuple[str, ...], ONE_OR_MANY] = False
     """Use draws that older code solved: `true` for any code, or a list of the codes' names."""
+    sites: Annotated[dict[Name, Site], Field(max_length=50)] = Field(default_factory=dict)
+    """Scenes to trace, by name, each with its arrays and the places of its users."""
 
 
 def load_config(

@@ -15,7 +15,7 @@ def config_schema() -> dict[str, Any]:
     )
     for model in [schema, *models.values()]:
         for name, field in model["properties"].items():
-            if field.get("type") == "array" and name != "cases":
+            if field.get("type") == "array" and name not in ("cases", "areas", "positions_m"):
                 _allow(field, field["items"])
             elif {"type": "null"} in field.get("anyOf", []):
                 field["anyOf"].append({"const": "none"})
@@ -39,7 +39,8 @@ def config_schema() -> dict[str, Any]:
 
 
 def _closed(properties: dict[str, Any]) -> dict[str, Any]:
-    return {"type": "object", "properties": properties, "additionalProperties": False}
+    of_a_site = {"patternProperties": {r"^site\.": {}}, "additionalProperties": False}
+    return {"type": "object", "properties": properties, **of_a_site}
 
 
 def _allow(field: dict[str, Any], other: dict[str, Any]) -> None:

@@ -101,3 +101,5 @@ class OwnStudy(Strict):
     """`heatmap` needs two axes."""
     variable: str = "sum_rate"
     """The variable of its summary that the figure shows, such as `least_rate` or `unserved`."""
+    site: str | None = None
+    """A name from `sites`, whose traced channels are used in place of generated ones."""

@@ -11,11 +11,12 @@ from typing import Any
 
 from snakemake.logging import logger
 
-from irsweep.sweep.results.folder import REPORT, beside, figure_files, summary_files
+from irsweep.sweep.results.folder import REPORT, beside, figure_files, map_files, summary_files
 from irsweep.sweep.running.costs import duration, store_notes
 from irsweep.sweep.running.orders import PROGRESS, read_record
 from irsweep.sweep.running.plan import Plan, wanted
 from irsweep.sweep.running.steps import Steps
+from irsweep.sweep.running.tracing import site_notes, tracing_note
 from irsweep.sweep.studies.study import Study
 from irsweep.wiring.host import Host
 from irsweep.wiring.progress import Progress
@@ -113,7 +114,9 @@ class Console(logging.Filter):
         self.announcement = [
             *_few(self.plan.notes(studies)),
             *store_notes(self.plan, studies, self.plan.outdated),
-            f"Plan: {counted(len(studies), 'figure')} from {counted(total, 'solve')}. To solve: {rows:,}{cost}.",
+            *tracing_note(orders),
+            f"Plan: {counted(len(studies), 'figure')} from {counted(total, 'solve')}. "
+            f"To solve: {rows:,}{cost}.",
         ]
         self.say(*self.announcement)
         if self.host.is_executing and orders and not self.silent:
@@ -149,6 +152,7 @@ class Console(logging.Filter):
             for study in done
             for warning in read_record(root, summary_files(study.path)[0]).get("warnings", ())
         ]
+        self.say(*_few(list(site_notes(root, done))))
         self.say(*_few(warnings), *_few(list(self.failed.values())))
         if self.interrupted:
             self.say("Stopped. Finished work is kept, and the same command resumes the run.")
@@ -157,7 +161,8 @@ class Console(logging.Filter):
         elif studies and done == studies and not warnings:
             self.say("No job or draw failed.")
         figures = [figure_files(study.path)[0] for study in done]
-        made = [REPORT] if REPORT in orders else figures
+        maps = [file for study in done if (file := map_files(study.path)[0]) in orders]
+        made = ([REPORT] if REPORT in orders else figures) + maps
         self.say(*_few([self.where(file) for file in made if orders[file].is_done(root)]))
 
     def where(self, file: str) -> str:

@@ -20,10 +20,12 @@ _ONE_AT_A_TIME = threading.Lock()  # Matplotlib is not thread-safe
 
 # The first output of each rule, in the results folder.
 OUTPUTS: dict[str, Callable[[Wildcards], str]] = {
+    "trace": lambda w: f"traces/{w.trace}.npz",
     "channels": lambda w: f"channels/{w.task}/{w.start}-{w.stop}.nc",
     "solve": lambda w: f"solutions/{w.engine}/{w.task}/{w.start}-{w.stop}.nc",
     "summarise": lambda w: folder.summary_files(f"{w.engine}/{w.study}")[0],
     "plot": lambda w: folder.figure_files(f"{w.engine}/{w.study}")[0],
+    "site_map": lambda w: folder.map_files(f"{w.engine}/{w.study}")[0],
     "claims": lambda w: folder.CLAIMS,
     "report": lambda w: folder.REPORT,
 }

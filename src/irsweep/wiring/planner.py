@@ -18,11 +18,12 @@ from irsweep import project
 from irsweep.errors import InputError
 from irsweep.settings.config import PROJECT_CONFIG, Config, load_project_config
 from irsweep.settings.figures import FIGURES
-from irsweep.sweep.results.folder import figure_files, summary_files
+from irsweep.sweep.results.folder import figure_files, map_files, summary_files
 from irsweep.sweep.running.lock import claim
 from irsweep.sweep.running.orders import Order
 from irsweep.sweep.running.plan import Plan, switched_off
 from irsweep.sweep.running.steps import Steps
+from irsweep.sweep.running.tracing import sites_of
 from irsweep.sweep.studies.study import Study
 from irsweep.wiring.console import Console
 from irsweep.wiring.host import Host, clear_errors, refuse_repeated_flags
@@ -84,6 +85,8 @@ class Planner(JobWiring):
             self._begin()
             if job in ("summarise", "plot"):
                 self.steps.figure(self._study(wildcards))
+            elif job == "site_map" and sites_of([self._study(wildcards)]):
+                self.steps.site_map(self._study(wildcards))
             elif job in ("claims", "report"):
                 getattr(self.steps, job)()
             self._issue()
@@ -92,8 +95,11 @@ class Planner(JobWiring):
             return self.steps.orders[output]
 
     def files_of(self, studies: Iterable[Study]) -> list[str]:
-        paths = (study.path for study in studies)
-        return self._named(f for path in paths for f in figure_files(path) + summary_files(path))
+        files = []
+        for study in studies:
+            files += figure_files(study.path) + summary_files(study.path)
+            files += map_files(study.path) if sites_of([study]) else []
+        return self._named(files)
 
     def _named(self, files: Iterable[str]) -> list[str]:
         return [f"{self.root}/{file}" for file in files]

@@ -10,9 +10,12 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
+from irsweep.errors import InputError
 from irsweep.sweep.results.folder import figure_files
 from irsweep.sweep.running.orders import Request
+from irsweep.sweep.running.tracing import sites_of
 from irsweep.wiring import connect
+from irsweep.wiring.host import clear_errors
 from irsweep.wiring.job import Wildcards
 from irsweep.wiring.planner import Planner
 
@@ -22,6 +25,13 @@ class Wiring:
         self._now = connect(vars(sys.modules["snakemake.workflow"])["workflow"], {})
         self._planner = self._now if isinstance(self._now, Planner) else None
         self._studies = self._planner.plan.studies if self._planner else []
+        with clear_errors():
+            for source in sites_of(self._studies):
+                raise InputError(
+                    f"The site {source.name} needs a rule that this project's copy of the workflow "
+                    "lacks. Make a new project with `irsweep init`, and move your config and "
+                    "results folders into it."
+                )
         self.root, self.names = self._now.root, self._now.names
         self.switched_off = self._now.switched_off
         self.plan = SimpleNamespace(notes=list)  # the console prints them

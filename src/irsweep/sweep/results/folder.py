@@ -27,6 +27,10 @@ def figure_files(study: str) -> list[str]:
     return [f"figures/{study}.{suffix}" for suffix in ("pdf", "png")] + clean
 
 
+def map_files(study: str) -> list[str]:
+    return [f"sites/{study}.{suffix}" for suffix in ("pdf", "png", "csv")]
+
+
 class JobFiles(NamedTuple):
     order: str
     log: str

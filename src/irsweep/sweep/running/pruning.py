@@ -6,6 +6,7 @@ from pathlib import Path
 
 from irsweep.sweep.results.folder import beside, channel_file
 from irsweep.sweep.running.plan import Plan
+from irsweep.sweep.running.tracing import sites_of
 
 
 def unused_files(plans: Sequence[Plan]) -> Iterator[tuple[Path, str]]:
@@ -29,8 +30,12 @@ def unused_files(plans: Sequence[Plan]) -> Iterator[tuple[Path, str]]:
             yield root / file, f"solved by older code, {header.code}" if older else "not used"
     yield from ((root / file, "damaged") for file in inventory.damaged)
     yield from ((path, "channels of a job") for path in sorted(root.glob("channels/*/[0-9]*-*.nc")))
+    traces = {root / f for plan in plans for site in sites_of(plan.studies) for f in site.files}
+    stored = set(root.glob("traces/[a-z]*-*.npz"))
+    yield from ((path, "a trace that no study uses") for path in sorted(stored - traces))
     # Other configs may keep their own results in folders below this one, and be writing to them.
-    folders = ("solutions", "channels", "summary", "figures", "manuscript", "plans", "records")
+    folders = ["solutions", "channels", "summary", "figures", "manuscript", "plans", "records"]
+    folders += ["traces", "sites"]
     for pattern in (".*.part.*", *(f"{folder}/**/.*.part.*" for folder in folders)):
         yield from ((path, "left by a killed job") for path in sorted(root.glob(pattern)))
 
@@ -41,6 +46,8 @@ def delete(root: Path, paths: Iterable[Path]) -> None:
         files = [file := path.relative_to(root).as_posix()]
         if file.startswith("solutions/") and not path.name.startswith("."):
             files += [*beside(file), *beside(channel_file(file))]
+        elif file.startswith("traces/") and not path.name.startswith("."):
+            files += beside(file)
         for doomed in map(root.joinpath, files):
             doomed.unlink(missing_ok=True)
             if doomed.parent != root:

@@ -1,9 +1,11 @@
 """Memory, run time and disk, estimated from a job's engine and size."""
 
 from irsweep.model.channels import Sizes
+from irsweep.settings.sites import KINDS
 from irsweep.sweep.results.packs import Pack
 from irsweep.sweep.running.orders import Request
 from irsweep.sweep.studies.study import Study
+from irsweep.sweep.studies.traced import Traced
 
 
 def _widest(pack: Pack) -> Sizes:
@@ -22,6 +24,9 @@ def _channel_bytes(pack: Pack) -> int:
 
 
 def _file_bytes(source: object, sizes: Sizes) -> int:
+    if isinstance(source, Traced):
+        positions = sum(getattr(source.site, kind).size for kind in KINDS)
+        return 16 * (positions + sizes.antennas) * (sizes.elements + positions)
     return getattr(source, "draws", 0) * sizes.bytes_per_draw
 
 

@@ -6,11 +6,19 @@ from typing import Any
 from irsweep.digests import code_digest
 from irsweep.schemes.builtin import SCHEMES
 from irsweep.settings.figures import FIGURES
-from irsweep.sweep.results.folder import CLAIMS, REPORT, channel_file, figure_files, summary_files
+from irsweep.sweep.results.folder import (
+    CLAIMS,
+    REPORT,
+    channel_file,
+    figure_files,
+    map_files,
+    summary_files,
+)
 from irsweep.sweep.results.packs import Pack
 from irsweep.sweep.running import resources
 from irsweep.sweep.running.orders import Order
 from irsweep.sweep.running.plan import Plan
+from irsweep.sweep.running.tracing import sites_of, trace_orders
 from irsweep.sweep.studies.study import Study
 
 _SUMMARY_CODE = (
@@ -39,14 +47,19 @@ class Steps:
             self.stale.update(order.outputs)
         return order
 
+    def _traces(self, source: object) -> list[str]:
+        orders = trace_orders(source)
+        return [(self.orders.get(o.outputs[0]) or self._place(o)).outputs[0] for o in orders]
+
     def _place_pack(self, file: str, pack: Pack) -> None:
         chosen, channels = self.plan.config.draw_time_limit_s, channel_file(file)
         limits = [
             task.method.time_limit(task.settings, task.sizes, chosen) for task, _ in pack.parts
         ]
         content = {"pack": pack.describe(), "time_limits": limits}
+        traces = self._traces(pack.parts[0].task.source)
         self.orders[channels] = Order(
-            "channels", [], [channels], content, resources.generating(pack)
+            "channels", traces, [channels], content, resources.generating(pack)
         )
         self.orders[file] = Order("solve", [channels], [file], content, resources.solving(pack))
 
@@ -61,7 +74,8 @@ class Steps:
         files = set(self.summary(study).inputs) - set(self.summary(study).content["kept"])
         for file in files - self.orders.keys():
             description = self.plan.inventory.headers[file].description
-            self._place_pack(file, Pack.described(description, study.source))
+            task = next(study.tasks[key] for key, *_ in description["parts"] if key in study.tasks)
+            self._place_pack(file, Pack.described(description, task.source))
 
     def _has(self, study: Study) -> bool:
         return summary_files(study.path)[0] in self.orders
@@ -90,6 +104,19 @@ class Steps:
         return self.orders.get(outputs[0]) or self._place(
             Order("plot", self.summary(study).outputs[:1], outputs, _looks())
         )
+
+    def site_map(self, study: Study) -> Order:
+        """Of the site as it is configured if the study solves that, and else of its first point."""
+        outputs, sites = map_files(study.path), sites_of([study])
+        if outputs[0] in self.orders:
+            return self.orders[outputs[0]]
+        source = next((site for site in sites if site == study.source), sites[0])
+        content = {
+            "source": source.model_dump(mode="json"),
+            "settings": study.settings.values(),
+            "code": code_digest("report/*.py", "sites/*.py"),
+        }
+        return self._place(Order("site_map", self._traces(source), outputs, content))
 
     def audited(self) -> list[Study]:
         return [s for s in self.plan.studies if s.name in FIGURES and FIGURES[s.name].audited]

@@ -13,9 +13,11 @@ from irsweep.settings.config import Config
 from irsweep.settings.figures import FIGURES
 from irsweep.settings.figures.outlines import OWN_VARIANTS, Line, Run
 from irsweep.settings.point import EngineName, Leakage, Settings
+from irsweep.settings.sites import PREFIX, split_changes
 from irsweep.settings.studies import OwnStudy
 from irsweep.sweep.studies.sources import Generated, Source, Supplied
 from irsweep.sweep.studies.study import Axis, Curve, Study, show
+from irsweep.sweep.studies.traced import Traced
 
 # A study's name is a Snakemake target, and these are taken.
 RULES = (
@@ -97,8 +99,8 @@ def _figure_studies(config: Config) -> Iterator[Study]:
 
 
 def _own_study(config: Config, name: str, own: OwnStudy) -> Study:
-    settings = config.changed(own.settings)
-    source: Source = Generated()
+    settings = config.changed(split_changes(own.settings)[0])
+    source: Source = _site_source(config, own, settings) or Generated()
     draws = own.draws or getattr(config.draws, own.engine)
     if own.channels is not None:
         source = Supplied.inspect(Path(own.channels).expanduser(), own.draw_axis)
@@ -142,7 +144,28 @@ def _own_study(config: Config, name: str, own: OwnStudy) -> Study:
     )
 
 
+def _site_source(config: Config, own: OwnStudy, settings: Settings) -> Traced | None:
+    (plain, of_site), (axes, site_axes) = split_changes(own.settings), split_changes(own.axes)
+    if own.site is None:
+        for key in of_site | site_axes:
+            raise InputError(f"{key} is a site's setting. Give the study `site: NAME`.")
+        return None
+    if own.channels is not None:
+        raise InputError("it has both site and channels. Remove one.")
+    source = Traced.named(own.site, config.sites).changed(of_site)
+    use = Use("solve", channels=source.fixed(settings))
+    fix = "Change the site's own setting, such as site.surfaces.NAME.rows"
+    use.refuse(settings, plain, fix)
+    for key, values in axes.items():
+        for value in values:
+            use.refuse(settings.changed({key: value}), [key], fix)
+    return source.knowing(map(str, site_axes.get(f"{PREFIX}scene", ())))
+
+
 def _axis(name: str, values: tuple[Any, ...]) -> Axis:
+    if name.startswith(PREFIX):  # each cell checks its site
+        _refuse_repeats(f"axes.{name}", tuple(map(show, values)))
+        return Axis(name=name, values=values)
     typed = tuple(Settings.parse_field(name, value) for value in values)
     plain = tuple(
         value[0] if isinstance(value, tuple) and len(value) == 1 else value for value in typed

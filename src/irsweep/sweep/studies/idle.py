@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from irsweep.model.channels import Sizes
 from irsweep.schemes.acting import Use
 from irsweep.settings.config import Config
 from irsweep.settings.point import Settings
@@ -13,13 +14,16 @@ def idle_settings(study: Study) -> dict[str, str]:
     """Each with its reason. Every value of every axis is tried, with the others at their first."""
     if not study.curves:
         return Use("generate").idle(study.settings)
-    use = Use("solve", [curve.method for curve in study.curves], study.source.fixed())
+    methods = [curve.method for curve in study.curves]
     points = {
         repr(changes): changes
         for curve in study.curves
         for changes in (curve.changes | at for at in _crossing(study, curve))
     }
-    first, *others = (use.idle(study.settings.changed(changes)) for changes in points.values())
+    first, *others = (
+        Use("solve", methods, source.fixed(settings)).idle(settings)
+        for source, settings in map(study.point, points.values())
+    )
     return {name: reason for name, reason in first.items() if all(name in idle for idle in others)}
 
 
@@ -39,11 +43,14 @@ def _swept(study: Study) -> set[str]:
 
 
 def recorded_settings(study: Study) -> dict[str, Any]:
-    """Those that hold at every point and act, with the sizes of a channel file."""
+    """Those that hold at every point and act, with the sizes of a channel file or site."""
     unused = {*idle_settings(study), *_swept(study)}
     fixed = study.source.fixed()
     acting = {name: value for name, value in study.settings.values().items() if name not in unused}
-    return acting | (fixed.sizes._asdict() if fixed else {})
+    if not fixed:
+        return acting
+    sizes = {name: {getattr(c.task.sizes, name) for c in study.cells} for name in Sizes._fields}
+    return acting | {name: held.pop() for name, held in sizes.items() if len(held) == 1}
 
 
 def idle_notes(config: Config, studies: Sequence[Study]) -> Iterator[str]:

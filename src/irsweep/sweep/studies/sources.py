@@ -1,4 +1,4 @@
-"""Where a task's channels come from: the generator, or a user's file."""
+"""Where a task's channels come from: the generator, a user's file, or a traced site."""
 
 import hashlib
 import json
@@ -22,6 +22,7 @@ from irsweep.schemes.acting import Fixed
 from irsweep.settings.fields import Strict
 from irsweep.settings.point import ChannelSettings, Settings
 from irsweep.settings.studies import DrawAxis
+from irsweep.sweep.studies.traced import Traced
 
 if TYPE_CHECKING:
     from irsweep.files.channels import ChannelFile
@@ -34,7 +35,7 @@ class Generated(Strict):
     def sizes(self, settings: Settings) -> Sizes:
         return Sizes(*(getattr(settings, name) for name in Sizes._fields))
 
-    def fixed(self) -> Fixed | None:
+    def fixed(self, settings: Settings | None = None) -> Fixed | None:
         return None
 
     def used(self, settings: Settings) -> dict[str, Any]:
@@ -92,7 +93,7 @@ class Supplied(Strict):
     def sizes(self, settings: Settings) -> Sizes:
         return self.shape
 
-    def fixed(self) -> Fixed | None:
+    def fixed(self, settings: Settings | None = None) -> Fixed | None:
         return Fixed(self.path, self.shape, self.uses_csi_error, json.loads(self.made_with))
 
     def used(self, settings: Settings) -> dict[str, Any]:
@@ -122,4 +123,4 @@ def _numbers_digest(file: "ChannelFile") -> str:
     return found.hexdigest()
 
 
-Source = Supplied | Generated
+Source = Supplied | Generated | Traced

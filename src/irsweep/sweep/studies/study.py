@@ -10,9 +10,11 @@ from irsweep.errors import InputError
 from irsweep.schemes.method import Method
 from irsweep.settings.fields import Strict
 from irsweep.settings.point import EngineName, Settings
+from irsweep.settings.sites import PREFIX, split_changes
 from irsweep.settings.studies import MAX_POINTS
 from irsweep.sweep.studies.sources import Generated, Source
 from irsweep.sweep.studies.task import Task, departures
+from irsweep.sweep.studies.traced import Traced
 
 Kind = Literal["curves", "heatmap", "convergence", "outage", "layout", "engines", "cdf"]
 
@@ -99,8 +101,25 @@ class Study(Strict):
             )
         return list(self._cells())
 
+    @cached_property
+    def _sources(self) -> dict[str, Source]:
+        return {"{}": self.source}
+
+    def point(self, changes: dict[str, Any]) -> tuple[Source, Settings]:
+        """The channels and settings at one point. An axis may change a site."""
+        plain, of_site = split_changes(changes)
+        if isinstance(self.source, Traced) and repr(of_site) not in self._sources:
+            self._sources[repr(of_site)] = self.source.changed(of_site)
+        return self._sources[repr(of_site)], self.settings.changed(plain)
+
+    def site_place(self, cell: Cell) -> str:
+        """Where a cell is along the axes that change the site."""
+        values = zip(self.axes, cell.position[1:], strict=True)
+        own = ((axis.name, axis.values[at]) for axis, at in values if axis.name.startswith(PREFIX))
+        return " ".join(f"{name}={show(value)}" for name, value in own)
+
     def _cells(self) -> Iterator[Cell]:
-        points: dict[str, tuple[Settings, dict[str, Any]]] = {}  # which curves share
+        points: dict[str, tuple[Source, Settings, dict[str, Any]]] = {}  # which curves share
         for index in product(*map(range, self.shape)):
             curve = self.curves[index[0]]
             at = {
@@ -111,9 +130,11 @@ class Study(Strict):
             place = " ".join([curve.name, *(f"{name}={show(value)}" for name, value in at.items())])
             try:
                 if (point := repr(curve.changes | at)) not in points:
-                    settings = self.settings.changed(curve.changes | at)
-                    points[point] = settings, departures(settings)
-                task = Task.of(curve.method, self.source, *points[point])
+                    source, settings = self.point(curve.changes | at)
+                    if isinstance(source, Traced):
+                        source.check(settings)
+                    points[point] = source, settings, departures(settings)
+                task = Task.of(curve.method, *points[point])
                 left_out = curve.method.undefined(task.sizes)
                 if not left_out:
                     curve.method.check(task.settings, task.sizes)
@@ -133,6 +154,8 @@ class Study(Strict):
 
 def show(value: Any) -> str:
     """An axis value as a config file would have it."""
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{key}: {show(item)}' for key, item in value.items())}}}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(show, value))}]"
     return f"{value:.15g}" if isinstance(value, float) else "none" if value is None else str(value)
