@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 import pytest
 from helpers import CASE_NAMES, drawn, load_case, random_settings
+from power_control import optimum, power_control
 
 from irsweep.engines.joint.engine import optimise
 from irsweep.model.channels import SYMBOLS
@@ -148,3 +149,11 @@ def test_concurrent_processes_compile_once(tmp_path, monkeypatch):
         for _ in range(3)
     ]
     assert sorted(job.communicate()[0] for job in jobs) == ["4.0 0\n", "4.0 0\n", "4.0 1\n"]
+
+
+@pytest.mark.parametrize("users", [8, 12])
+def test_power_control_reaches_the_enumerated_optimum(users):
+    for seed in range(20, 35):
+        problem, gains = power_control(users, seed)
+        rate = evaluate(problem, optimise(problem).design).sum_rate
+        assert rate == pytest.approx(optimum(gains), abs=0.01)

@@ -75,10 +75,12 @@ def _ascend(
     if tight and dot(point[system.share_at :], point[system.share_at :]) == 0.0:
         propagate(system, point, work, signals)
         guess_shares(system, point, signals)
-    value, _ = evaluate(
-        system, signals, slopes, work, goal, point, gradient, tight, sharpness, floor
-    )
-    pairs, evaluations, slow = 0, 2, 0
+    value, pairs, evaluations, slow = 0.0, 0, 1, 0
+    if stage.iterations:
+        value, _ = evaluate(
+            system, signals, slopes, work, goal, point, gradient, tight, sharpness, floor
+        )
+        evaluations += 1
     for iteration in range(stage.iterations):
         if iteration % REFRESH == 3 or iteration == 0:
             refresh_metric(system, signals, work, memory, point, free)

@@ -66,12 +66,20 @@ class Climber:
         self, points: Real, stage: Stage, free: Real | None = None, goal: Goal | None = None
     ) -> Population:
         """Ascend from each row. `free` marks the phases that may move."""
-        points, values = np.array(points, float, order="C"), np.empty(len(points))
+        points = np.array(points, float, order="C")
+        return Population.ranked(points, self.ascend(points, stage, free, goal))
+
+    def ascend(
+        self, points: Real, stage: Stage, free: Real | None = None, goal: Goal | None = None
+    ) -> Real:
+        """The same in place, in a C-ordered array. Returns the objective of each row."""
         free, goal = self.free if free is None else free, goal or self.goals[stage.sharpness]
+        values = np.empty(len(points))
         self.evaluations += compiled_climb()(
             self.system, *self.scratch, goal, points, free, stage, values
         )
-        return Population.ranked(points, np.where(np.isfinite(values), values, -1.0))
+        values[~np.isfinite(values)] = -1.0
+        return values
 
     def rates(self, point: Real, stage: Stage) -> Real:
         """Each user's rate in nats, as the stage scores this point."""

@@ -2,14 +2,17 @@
 
 import math
 
+import numpy as np
+
 from irsweep.engines.joint.aims import Aim
 from irsweep.engines.joint.ascent import Stage
 from irsweep.engines.joint.climber import Climber, Population
-from irsweep.engines.joint.starts import Starts
+from irsweep.engines.joint.starts import Starts, larger_sets
 from irsweep.model.problem import Problem
 from irsweep.settings.units import Real
 
 GAIN = 1.001  # a neighbour must beat the best point by this factor to count as progress
+FEW = 6  # up to this many optional users, random starts and switches reach every set of them
 POLISH = ((5, 40), (7, 80), (9, 120), (11, 60))  # sharpness, and most iterations
 
 
@@ -21,6 +24,7 @@ class Search:
         self.breadth = breadth  # share of the usual number of fresh starts
         self.bits = problem.limits.phase_bits if self.climber.free.any() else None
         self.polished = self.climber.free * (self.bits is None)  # the phases that a polish moves
+        self.crowd = max(1.0, int((~aim.needed).sum()) / FEW)
         self.trace: list[float] = []
 
     def note(self, population: Population, on_grid: bool = False) -> Population:
@@ -45,6 +49,8 @@ class Search:
         if known is not None:
             carried = known.distinct()[: self.width(3)]
             population = population.merged(self.climber.climb(carried, Stage(tight, 4, 50, 1e-4)))
+        elif self.crowd > 1:
+            population = population.merged(self.grow(population.points[0], tight))
         if population.values[0] > enough:
             return population
         return self.note(self.switch(self.note(population), tight))
@@ -62,10 +68,29 @@ class Search:
             ranked[order[:survivors]], Stage(tight, 3 + tight, 50, 1e-4), free
         )
 
+    def grow(self, centre: Real, tight: bool) -> Population:
+        """A beam search over sets of users, which adds one at a time for as long as that gains.
+
+        In a crowd the best set can be small and share no user with the next best, so that no
+        switch leads there. Each set costs one evaluation, with the phases of `centre`.
+        """
+        sets, width = self.starts.needed[None], self.width(16)
+        found = Population(np.empty((0, len(centre))), np.empty(0))
+        while len(sets := larger_sets(sets)):
+            points = self.starts.serving(sets, centre)
+            values = self.climber.ascend(points, Stage(tight, 2, 0, 0.0))
+            best = (-values).argsort(kind="stable")[:width]
+            found = found.merged(Population(points[best], values[best]))
+            if values[best[0]] < found.values[0]:
+                break
+            sets, width = sets[best], self.width(6)
+        leaders = found.points[: self.width(12)]
+        return self.race(leaders, tight, 8, self.width(4)).merged(found)
+
     def switch(self, population: Population, tight: bool, free: Real | None = None) -> Population:
         """Switch users and antennas of the best point for as long as that gains."""
         misses = 0
-        for _ in range(self.width(5, least=2)):
+        for _ in range(self.width(5 * self.crowd, least=2)):
             centre = population.distinct()[: misses + 1][-1]
             neighbours = self.starts.neighbours(centre, self.width(10 if tight else 20, least=5))
             if not len(neighbours):
@@ -73,7 +98,7 @@ class Search:
             found = self.race(neighbours, tight, 8, self.width(3), free)
             misses = 0 if found.values[0] > GAIN * population.values[0] else misses + 1
             population = population.merged(found)
-            if misses >= math.sqrt(self.effort):
+            if misses >= math.sqrt(self.effort * self.crowd):
                 break
         return population
 

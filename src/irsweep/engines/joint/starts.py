@@ -67,14 +67,30 @@ class Starts:
         on[~on.any(axis=1)] = True
         loud_share = self.rng.uniform(0.25, 0.9, (count, 1))
         quiet = self.rng.random((count, self.antennas)) > loud_share
-        quiet &= on[:, self.dl_users :].any(axis=1, keepdims=True)
         if phases is None:
             phases = self.rng.uniform(-np.pi, np.pi, (count, len(system.ceiling)))
-        points, states = np.zeros((count, point_size(system))), np.concatenate([on, quiet], axis=1)
+        points = np.zeros((count, point_size(system)))
         points[:, system.phase_at : system.share_at] = self._with_gains(
             np.atleast_2d(phases), count
         )
-        compiled_drafts()[0](system, *self.scratch, self.costs, points, states, on & False, 1.0)
+        return self._drafted(points, on, quiet)
+
+    def serving(self, on: Flags, point: Real) -> Real:
+        """A start for each set of streams, with the surface and the quiet antennas of `point`."""
+        quiet = np.array(self.states(point[None]))[:, self.streams :]
+        return self._drafted(self._copies(point, len(on)), on, quiet & ~quiet.all())
+
+    def _drafted(self, points: Real, on: Flags, quiet: Flags) -> Real:
+        """The points with every stream drafted anew. Only an uplink needs quiet antennas."""
+        quiet = quiet & on[:, self.dl_users :].any(axis=1, keepdims=True)
+        states, kept = np.concatenate([on, quiet], axis=1), np.zeros(on.shape, bool)
+        compiled_drafts()[0](self.system, *self.scratch, self.costs, points, states, kept, 1.0)
+        return points
+
+    def _copies(self, point: Real, count: int) -> Real:
+        """Without the multipliers, which the ascent then guesses afresh."""
+        points = point[None].repeat(count, axis=0)
+        points[:, self.system.share_at :] = 0
         return points
 
     def _with_gains(self, phases: Real, count: int) -> Real:
@@ -131,12 +147,17 @@ class Starts:
             if any(moved[:streams]):
                 states.append(bytes(moved))
                 kept.append(bytes(same))
-        points = point[None].repeat(len(states), axis=0)
-        points[:, self.system.share_at :] = 0
+        points = self._copies(point, len(states))
         if states:
             flags = (_as_flags(rows) for rows in (states, kept))
             compiled_drafts()[0](self.system, *self.scratch, self.costs, points, *flags, 0.6)
         return points
+
+
+def larger_sets(sets: Flags) -> Flags:
+    """Every set that has one more stream than some row of `sets`."""
+    larger = (sets[:, None] | np.eye(sets.shape[1], dtype=bool))[~sets]
+    return _as_flags(list(dict.fromkeys(map(bytes, larger)))) if len(larger) else larger
 
 
 def _as_flags(rows: list[bytes]) -> Flags:
