@@ -101,13 +101,16 @@ JOBS: dict[str, Callable[[Path, Order], Findings]] = {
 }
 
 
-def carry_out(root: Path, output: str, own_process: bool = True) -> None:
-    """Do the job that makes `output`, and record what it read, wrote and cost."""
+def carry_out(root: Path, output: str, own_process: bool = True, spent: float = 0.0) -> None:
+    """Do the job that makes `output`, and record what it read, wrote and cost.
+
+    `spent` is the CPU time that its own process has used on other work.
+    """
     start, thread_start = time.monotonic(), time.thread_time()
     order = Order.read(root, output)
     read = contents(root, order.inputs)
     findings = JOBS[order.job](root, order)
-    cpu = sum(os.times()[:4]) if own_process else time.thread_time() - thread_start
+    cpu = sum(os.times()[:4]) - spent if own_process else time.thread_time() - thread_start
     record = {
         "seconds": round(time.monotonic() - start, 3),
         "cpu_seconds": round(cpu, 3),

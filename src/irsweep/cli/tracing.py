@@ -1,5 +1,6 @@
 """A site's channels for a command that runs outside the workflow."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -16,7 +17,7 @@ def traced_in(root: Path, source: Traced) -> Traced:
         print(line, file=sys.stderr)
     for order in orders:
         order.write(root)
-        carry_out(root, order.outputs[0])
+        carry_out(root, order.outputs[0], spent=sum(os.times()[:4]))
     source = source.stored_in(root)
     print(*findings(source.site, source.pool()), sep="\n", file=sys.stderr)
     return source
