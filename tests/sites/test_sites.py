@@ -44,7 +44,7 @@ def made_up_pool(antennas=2):
         reflected=gains(15, 5) * lit,
         feed=gains(5, antennas),
         between=gains(15, 6),
-        mismatch={"user pairs": np.array([0.01, 0.02, 0.5, 0.03, np.nan])},
+        mismatch={"user pairs": np.array([[0, 0], [0.3, 0], [0.5, 0.4], [0, 0], [np.nan] * 2])},
         triangles=np.array([[[0, 0, 40], [9, 0, 40], [0, 9, 40]]]),
     )
 
@@ -159,7 +159,7 @@ def test_a_user_without_a_path_stays_in_the_draw_at_rate_zero():
 def test_findings_count_the_positions_without_a_path_and_the_mismatch():
     said = " ".join(findings(Site.parse(OPEN), made_up_pool()))
     assert "1 have none at all" in said and "1 of 5 user pairs" in said
-    assert "25% for user pairs (median difference 2.5%). Try more than 100 rays" in said
+    assert "over 10%: user pairs 50%" in said and "misses: user pairs 25%. Try more" in said
 
 
 def test_the_lone_rate_of_one_antenna_is_that_of_aligned_magnitudes():
@@ -176,9 +176,9 @@ def test_a_mirrored_path_is_a_sphere_round_the_image_and_is_counted_once():
     leaving = (image - array.centre)[None] / length
     gain = np.array([WAVELENGTH / (4 * np.pi * length)])
     path = Paths(gain, np.array([length]), leaving, leaving * [-1, -1, 1])
-    found = channel(path.joined(path), array, Array.point(user), WAVELENGTH)
+    found = channel(path, array, Array.point(user), WAVELENGTH)
     np.testing.assert_allclose(found, friis(array.centre + array.offsets, [image]))
-    assert len(path.joined(path.reversed()).gains) == 2
+    assert [len(path.without(other).gains) for other in (path, path.reversed())] == [0, 1]
 
 
 @pytest.mark.parametrize(

@@ -2,14 +2,17 @@
 
 import numpy as np
 import pytest
+from helpers import ROOT
 from scenery import OPEN, USERS, WAVELENGTH, friis, grid, source_of, write_config, write_yard
 
 import irsweep
 from irsweep.cli.main import main
 from irsweep.cli.tracing import traced_in
 from irsweep.files.channels import read_channels
+from irsweep.settings.config import load_config
 from irsweep.settings.point import Settings
 from irsweep.sites.findings import findings
+from irsweep.sites.launch import write_trace
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("traced_physics")]
 
@@ -130,7 +133,16 @@ def test_a_metal_ground_adds_the_image_and_a_block_hides_and_excludes(tmp_path):
     assert np.any(pool.direct, axis=1).tolist() == (x < 20).tolist()
     said = " ".join(findings(source.site, pool))
     assert f"{np.sum(x > 30)} have none at all" in said and "not used: 1." in said
-    assert np.nanmax(pool.mismatch["the base station"]) < 0.01
+    assert np.nanmax(pool.mismatch["base station"]) < 0.01
+
+
+def test_a_scene_of_many_meshes_repeats_to_the_bit(tmp_path):
+    site = load_config([ROOT / "examples/street.yaml"]).sites["street"]
+    station = source_of(site.model_dump() | {"rays": 1000}).traces[-2]
+    files = [tmp_path / f"{run}.npz" for run in range(2)]
+    for file in files:
+        write_trace(station, file)
+    assert files[0].read_bytes() == files[1].read_bytes()
 
 
 @pytest.mark.parametrize(

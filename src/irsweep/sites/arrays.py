@@ -27,13 +27,12 @@ class Paths(NamedTuple):
     def reversed(self) -> "Paths":
         return Paths(self.gains, self.lengths, self.arriving, self.leaving)
 
-    def joined(self, other: "Paths") -> "Paths":
-        """With those of the other's paths that are not among these."""
+    def without(self, other: "Paths") -> "Paths":
+        """Those of these paths that are not among the other's."""
         same = np.isclose(other.lengths[:, None], self.lengths, rtol=2e-5, atol=2e-3)
         same &= other.leaving @ self.leaving.T > np.cos(0.01)
         same &= other.arriving @ self.arriving.T > np.cos(0.01)
-        new = ~same.any(axis=1)
-        return Paths(*(np.concatenate([a, b[new]]) for a, b in zip(self, other, strict=True)))
+        return Paths(*(part[~same.any(axis=0)] for part in self))
 
 
 @dataclass(frozen=True)

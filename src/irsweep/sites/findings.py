@@ -10,7 +10,7 @@ from irsweep.settings.units import Real, from_db
 from irsweep.sites.pool import Pool
 
 LARGE_MISMATCH = 0.1
-TOO_MANY = 0.1  # the share of links with a large mismatch at which more rays are advised
+TOO_MANY = 0.1  # the share of links with large missed paths at which more rays are advised
 
 
 def reached(pool: Pool) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
@@ -29,20 +29,21 @@ def findings(site: Site, pool: Pool) -> list[str]:
         lines.append(f"Listed positions that are inside buildings and not used: {inside}.")
     if site.surfaces and not through.any():
         lines.append("No position has a path through a surface. Check facing_degrees.")
-    pairs = pool.mismatch["user pairs"]
+    pairs = pool.mismatch["user pairs"][:, 0]
     if lost := np.isnan(pairs).sum():
         lines.append(f"{lost} of {len(pairs)} user pairs have no path between them.")
-    found = {name: values[~np.isnan(values)] for name, values in pool.mismatch.items()}
-    shares = {name: np.mean(v > LARGE_MISMATCH) for name, v in found.items() if len(v)}
+    found = {name: rows[~np.isnan(rows[:, 0])] for name, rows in pool.mismatch.items()}
+    shares = {name: np.mean(v > LARGE_MISMATCH, axis=0) for name, v in found.items() if len(v)}
     if shares:
-        counts = ", ".join(
-            f"{share:.0%} for {name} (median difference {np.median(found[name]):.1%})"
-            for name, share in shares.items()
+        whole, missed = (
+            ", ".join(f"{name} {share[at]:.0%}" for name, share in shares.items()) for at in (0, 1)
         )
-        lines.append(
-            f"Links whose two directions differ by over {LARGE_MISMATCH:.0%}: {counts}."
-            + f" Try more than {site.rays:,} rays." * bool(max(shares.values()) > TOO_MANY)
-        )
+        few_rays = max(share[1] for share in shares.values()) > TOO_MANY
+        lines += [
+            f"Links whose two directions differ by over {LARGE_MISMATCH:.0%}: {whole}.",
+            f"Those that do so by paths that one end misses: {missed}."
+            + f" Try more than {site.rays:,} rays." * bool(few_rays),
+        ]
     return lines
 
 

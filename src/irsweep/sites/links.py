@@ -44,21 +44,24 @@ def trace_links(trace: Trace) -> dict[str, Any]:
 
 
 def _both_ways(tracer: Tracer, near: Sequence[Array], far: Sequence[Array]) -> tuple[Links, Real]:
-    """Each link from the paths that either end finds, and how far the two ends differ.
+    """Each link, from the paths that `near` finds and those that only `far` finds.
 
-    That is ‖there - back‖ over the larger of the two norms. It is NaN where neither end finds a
-    path, and is left out for two users in one position.
+    A row of the array compares one link's directions: ‖there - back‖, and the norm of the paths
+    that only one end finds, both over the larger of ‖there‖ and ‖back‖. It is NaN where neither
+    end finds a path, and two users in one position have no row.
     """
     starts, ends = (np.reshape([one.centre for one in side], (-1, 3)) for side in (near, far))
     outward = {(a, b): paths for a, b, paths in tracer.paths(starts, ends)}
     links, mismatch = {}, []
     for b, a, inward in tracer.paths(ends, starts):
         own, other = outward.pop((a, b)), inward.reversed()
-        there, back, links[a, b] = (
+        there, back, only_there, only_back = (
             channel(paths, near[a], far[b], tracer.wavelength)
-            for paths in (own, other, own.joined(other))
+            for paths in (own, other, own.without(other), other.without(own))
         )
+        links[a, b] = there + only_back
         if (starts[a] != ends[b]).any():
-            larger = max(np.linalg.norm(there), np.linalg.norm(back))
-            mismatch.append(np.linalg.norm(there - back) / larger if larger else np.nan)
-    return links, np.array(mismatch)
+            larger = max(np.linalg.norm(there), np.linalg.norm(back)) or np.nan
+            gaps = there - back, only_there - only_back
+            mismatch.append([np.linalg.norm(gap) / larger for gap in gaps])
+    return links, np.reshape(mismatch, (-1, 2))

@@ -30,7 +30,7 @@ class Pool:
     reflected: Complex  # (P, M): with the surfaces
     feed: Complex  # (M, N): between the surfaces and the base station
     between: Complex  # (P, uplink positions)
-    mismatch: dict[str, Real]  # between the two directions of each link, by kind of link
+    mismatch: dict[str, Real]  # (links, 2) for each kind of link, as in links.py
     triangles: Real  # (T, 3, 3): the scene
 
     @classmethod
@@ -46,8 +46,8 @@ class Pool:
             feed=np.vstack([direct[:0], *(one["feed"] for one in surfaces)]),
             between=users["links"],
             mismatch={
-                "the base station": station["mismatch"],
-                "surfaces": np.concatenate([[], *(one["mismatch"] for one in surfaces)]),
+                "base station": station["mismatch"],
+                "surfaces": np.vstack([np.empty((0, 2)), *(one["mismatch"] for one in surfaces)]),
                 "user pairs": users["mismatch"],
             },
             triangles=station["triangles"],

@@ -70,12 +70,13 @@ class Tracer:
         return np.array(self.scene.mi_scene.ray_intersect(ray).t, dtype=float)
 
     def triangles(self) -> Real:
-        """(triangles, 3 corners, xyz): the whole scene."""
+        """(triangles, 3 corners, xyz): the scene, sorted, because its meshes come in any order."""
         meshes = [
             np.reshape(mesh.vertex_positions_buffer(), (-1, 3))[np.array(mesh.faces_buffer())]
             for mesh in self.scene.mi_scene.shapes()
         ]
-        return np.vstack([np.empty((0, 3), np.float32), *meshes]).reshape(-1, 3, 3)
+        corners = np.vstack([np.empty((0, 3), np.float32), *meshes]) + 0.0  # no -0.0
+        return np.unique(corners.reshape(-1, 9), axis=0).reshape(-1, 3, 3)
 
     def paths(self, sources: Real, targets: Real) -> Iterator[tuple[int, int, Paths]]:
         """For every pair, with the index of its source and of its target."""
