@@ -19,12 +19,19 @@ from threadpoolctl import threadpool_limits
 import irsweep
 from irsweep import Optimiser, Outcome, Problem, Settings
 from irsweep.engines.bcd import surrogate
-from irsweep.engines.registry import load_engine
+from irsweep.engines.registry import load_engine, load_proposer
 from irsweep.model.evaluation import evaluate
 from irsweep.model.problem import LeakageModel
 
 SEED = 2026  # no engine setting was chosen on these draws
 CASES = Path(__file__).parents[1] / "tests" / "cases"
+GROWTH = {
+    "elements": (16, 100, 1024, 4096),
+    "antennas": (12, 16, 64),
+    "dl_users": (4, 8),
+    "ul_users": (6, 12),
+    "primary_users": (4, 8),
+}
 
 Methods = dict[str, tuple[Optimiser, LeakageModel]]
 
@@ -52,7 +59,7 @@ def measure(
     for channels in draws:
         for name, (optimise, leakage) in methods.items():
             problem, start = Problem.of(channels, settings, leakage), time.process_time()
-            scores = evaluate(problem, optimise(problem).design)
+            scores = evaluate(problem, optimise(problem).design, load_proposer("joint"))
             results[name].append((scores.sum_rate, time.process_time() - start))
             assert scores.feasible, (name, scores.violations)
     return {name: tuple(np.mean(rows, axis=0)) for name, rows in results.items()}
@@ -118,16 +125,9 @@ def cases(count: int) -> None:
 
 def growth(count: int) -> None:
     """Each size against the default one, which takes its turn on each draw as well."""
-    sizes = [
-        ("elements", (16, 100, 1000, 4096)),
-        ("antennas", (12, 16, 64)),
-        ("dl_users", (4, 8)),
-        ("ul_users", (6, 12)),
-        ("primary_users", (4, 8)),
-    ]
     table("Size", "`joint` (ms)", "Times the default size", "`bcd` (s)")
     tight: Methods = {"": (joint(), "tight")}
-    for name, values in sizes:
+    for name, values in GROWTH.items():
         for value in values:
             draws = generated(count, **{name: value})
             pairs = [

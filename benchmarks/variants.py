@@ -1,28 +1,22 @@
 """Quality and CPU of `joint` under each objective, floor and surface, against the plain problem.
 
     python benchmarks/variants.py [cases] [fresh] [cpu] [elements] [fairness] [--draws 40]
-    python benchmarks/variants.py release --source PATH_TO_AN_EARLIER_SRC
 
 Each time includes the certificate, and the variants take turns on each draw.
 """
 
 import argparse
-import os
-import sys
 import time
-from contextlib import ExitStack
-from functools import partial
-from pathlib import Path
-from subprocess import PIPE, Popen
 from typing import Any
 
 import numpy as np
-from engines import CASES, SEED, generated, joint, row, table
+from engines import CASES, generated, joint, row, table
 from scipy import stats
 from threadpoolctl import threadpool_limits
 
 import irsweep
 from irsweep import Channels, Problem, Settings
+from irsweep.engines.registry import load_proposer
 from irsweep.model.evaluation import evaluate
 from irsweep.settings.units import Real
 
@@ -44,7 +38,7 @@ def solved(channels: Channels, variant: str, effort: float = 1) -> dict[str, flo
     problem, optimise = Problem.of(channels, Settings(**VARIANTS[variant])), joint(effort)
     start = time.process_time()
     outcome = optimise(problem)
-    scores = evaluate(problem, outcome.design)
+    scores = evaluate(problem, outcome.design, load_proposer("joint"))
     seconds, rates = time.process_time() - start, np.append(scores.dl_rates, scores.ul_rates)
     assert scores.feasible, (variant, scores.violations)
     return {
@@ -118,43 +112,6 @@ def elements(count: int) -> None:
         row(size, *(f"{1e6 * each / size:.0f} ({each / seconds[0]:.2f})" for each in seconds))
 
 
-WORKER = f"""
-import sys, irsweep
-for line in sys.stdin:
-    draw, size = map(int, line.split())
-    channels = irsweep.draw_channels(draw, seed={SEED}, elements=size)
-    solution = irsweep.solve(channels)
-    print(solution.cpu_seconds, solution.sum_rate, flush=True)
-"""
-
-
-def release(count: int, source: Path) -> None:
-    """The plain problem in this code and in another source folder, in two processes in turns."""
-    table("Elements", "CPU, times the other's", "Rate, times the other's")
-    with ExitStack() as stack:
-        workers = [
-            stack.enter_context(
-                Popen(
-                    [sys.executable, "-c", WORKER],
-                    stdin=PIPE,
-                    stdout=PIPE,
-                    text=True,
-                    env=os.environ | {"PYTHONPATH": str(folder)},
-                )
-            )
-            for folder in (Path(irsweep.__file__).parents[1], source)
-        ]
-
-        def ask(worker: Any, draw: int, size: int) -> list[float]:
-            print(draw, size, file=worker.stdin, flush=True)
-            return list(map(float, worker.stdout.readline().split()))
-
-        for size in (8, 1024):
-            turns = [[ask(worker, draw, size) for worker in workers] for draw in range(count + 1)]
-            ours, theirs = np.mean(turns[1:], axis=0)  # the first warms up
-            row(size, *(f"{ratio:.3f}" for ratio in ours / theirs))
-
-
 def interval(values: Real) -> str:
     half = stats.t.ppf(0.975, len(values) - 1) * stats.sem(values)
     return f"{values.mean():.2f} ± {half:.2f}"
@@ -176,9 +133,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(PARTS))
     parser.add_argument("--draws", type=int, default=40)
-    parser.add_argument("--source", type=Path, help="for release: the src folder to compare with")
     arguments = parser.parse_args()
     with threadpool_limits(1):
         in_turns(generated(1), list(VARIANTS))
         for part in arguments.parts:
-            (PARTS | {"release": partial(release, source=arguments.source)})[part](arguments.draws)
+            PARTS[part](arguments.draws)
