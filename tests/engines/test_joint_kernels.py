@@ -139,6 +139,7 @@ SEEDS = [
 
 VARIANTS = [
     {},
+    {"elements": 27},  # enough to take the Gram matrix in a smaller basis
     {"objective": "proportional_fair"},
     {"objective": "max_min"},
     {"dl_min_rate": 0.5, "ul_min_rate": 2},

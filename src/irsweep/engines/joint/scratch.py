@@ -16,6 +16,7 @@ class Signals(NamedTuple):
 
     beams: Complex  # (K, N)
     irs: Complex  # (n, M): each stream as it leaves the IRS
+    folded: Complex  # (n, N + J): the same before Ψ, in the basis of `system.folded`
     rows: Complex  # (K + I, n): each stream at each row
     bs: Complex  # (J, N): each uplink stream at the antennas
     looped: Complex  # (K, N): each beam at the antennas
@@ -82,6 +83,7 @@ def allocate(system: System) -> tuple[Signals, Signals, Work, Memory]:
         return Signals(
             beams=zeros(dl_users, antennas),
             irs=zeros(streams, elements),
+            folded=zeros(streams, system.folded.shape[1]),
             rows=zeros(rows, streams),
             bs=zeros(ul_users, antennas),
             looped=zeros(dl_users, antennas),

@@ -22,13 +22,24 @@ from irsweep.settings.units import Real
 
 
 @kernel
-def _reach_irs(system: System, point: Real, turn: Complex, beams: Complex, irs: Complex) -> None:
-    """z_k = Ψ F w_k and z_j = √p_j Ψ h_R,j."""
-    multiply(irs[: len(beams)], beams, system.bs_irs, PLAIN, SET)
-    for j in range(len(system.ul_irs)):
-        rescale(irs[len(beams) + j], point[system.power_at + j], system.ul_irs[j])
+def _arrive(out: Complex, beams: Complex, powers: Real, from_bs: Complex, from_ul: Complex) -> None:
+    """x_k = F w_k and x_j = √p_j h_R,j."""
+    multiply(out[: len(beams)], beams, from_bs, PLAIN, SET)
+    for j in range(len(from_ul)):
+        rescale(out[len(beams) + j], powers[j], from_ul[j])
+
+
+@kernel
+def _reach_irs(system: System, point: Real, turn: Complex, signals: Signals) -> None:
+    """z_s = Ψ x_s, and ZᴴZ. With |Ψ_m| = 1 that is XᴴX, which a small basis gives more cheaply."""
+    beams, irs, powers = signals.beams, signals.irs, point[system.power_at :]
+    _arrive(irs, beams, powers, system.bs_irs, system.ul_irs)
     for s in range(len(irs)):
         shift(irs[s], irs[s], turn, PLAIN)
+    if system.folded.size:
+        antennas = beams.shape[1]
+        _arrive(signals.folded, beams, powers, system.folded[:antennas], system.folded[antennas:])
+    gram(signals.irs_gram, signals.folded if system.folded.size else irs)
 
 
 @kernel
@@ -60,11 +71,10 @@ def propagate(system: System, point: Real, work: Work, signals: Signals) -> None
     dl_users, antennas = signals.beams.shape
     rescale(signals.beams, 1.0, as_matrix(point, dl_users, antennas))
     reflect(system, point, work)
-    _reach_irs(system, point, work.turn, signals.beams, signals.irs)
+    _reach_irs(system, point, work.turn, signals)
     _reach_rows(system, point, signals.beams, signals.irs, signals.rows)
     _reach_bs(system, point, signals)
     gram(signals.beam_gram, signals.beams)
-    gram(signals.irs_gram, signals.irs)
 
 
 @kernel
@@ -86,6 +96,8 @@ def _back_to_beams(system: System, beams: Complex, slopes: Signals, gradient: Re
     for k in range(dl_users):
         for n in range(antennas):
             slopes.beams[k, n] = inner(system.bs_irs[n], slopes.irs[k], CONJUGATE)
+            if system.folded.size:
+                slopes.beams[k, n] += inner(system.folded[n], slopes.folded[k], CONJUGATE)
     multiply(slopes.beams, slopes.rows.T, system.row_bs, CONJUGATE, ADD)
     multiply(slopes.beams, slopes.looped, system.loop, CONJUGATE, ADD)
     multiply(slopes.beams, slopes.beam_gram.T, beams, PLAIN, ADD)
@@ -95,9 +107,11 @@ def _back_to_beams(system: System, beams: Complex, slopes: Signals, gradient: Re
 @kernel
 def _back_to_powers(system: System, slopes: Signals, gradient: Real) -> None:
     """Adds ∂f/∂√p_j. Expects slopes.irs to be taken before the phase shift."""
-    dl_users = len(slopes.beams)
+    dl_users, antennas = slopes.beams.shape
     for j in range(len(system.ul_irs)):
         total = inner(system.ul_irs[j], slopes.irs[dl_users + j], CONJUGATE).real
+        if system.folded.size:
+            total += inner(system.folded[antennas + j], slopes.folded[dl_users + j], CONJUGATE).real
         total += inner(system.ul_bs[j], slopes.bs[j], CONJUGATE).real
         for r in range(len(slopes.rows)):
             total += (system.row_ul[r, j].conjugate() * slopes.rows[r, dl_users + j]).real
@@ -116,7 +130,10 @@ def backpropagate(
     multiply(slopes.irs, slopes.rows.T, system.row_irs, CONJUGATE, SET)
     multiply(slopes.irs[len(signals.beams) :], slopes.bs, system.irs_bs, CONJUGATE, ADD)
     _back_to_phases(work, signals.irs, slopes.irs, gradient[system.phase_at : system.gain_at])
-    multiply(slopes.irs, slopes.irs_gram.T, signals.irs, PLAIN, ADD)
+    if system.folded.size:
+        multiply(slopes.folded, slopes.irs_gram.T, signals.folded, PLAIN, SET)
+    else:
+        multiply(slopes.irs, slopes.irs_gram.T, signals.irs, PLAIN, ADD)
     if system.shaped:
         amplitude_slopes(system, signals, slopes, work, gradient)
     for s in range(len(signals.irs)):

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from irsweep.model.channels import Complex, unit_rows
+from irsweep.model.channels import Complex, triangular_factor, unit_rows
 from irsweep.model.leakage import SAFE_FACTOR
 from irsweep.model.problem import Problem
 from irsweep.settings.units import Real
@@ -25,6 +25,7 @@ class System(NamedTuple):
     bs_irs_gram: Complex  # (N, N): FᴴF
     irs_bs: Complex  # (N, M): F_ul
     ul_irs: Complex  # (J, M): h_R
+    folded: Complex  # (N + J, N + J): Fᵀ and h_R in a basis of their span, or no columns
     ul_bs: Complex  # (J, N): h_D
     loop: Complex  # (N, N): √η S
     loop_columns: Complex  # its transpose
@@ -90,11 +91,16 @@ def normalise(problem: Problem) -> System:
         ceiling = np.array(problem.amplitudes, dtype=float)
     loop = channels.self_interference * (np.sqrt(limits.si_cancellation) * bs / noise)
     row_irs = np.concatenate([channels.dl_reflected, channels.pu_reflected]).conj() * row
+    shaped, ul_irs = bool(active or surface.min_amplitude < 1), channels.ul_reflected * ul[:, None]
+    folded = np.empty((antennas + ul_users, 0))
+    if not shaped and elements > 3 * len(folded):
+        folded = triangular_factor(np.concatenate([bs_irs, ul_irs]).T).T
     return System(
         bs_irs=_complex(bs_irs),
         bs_irs_gram=_complex(bs_irs.conj() @ bs_irs.T),
         irs_bs=_complex(channels.return_link / noise),
-        ul_irs=_complex(channels.ul_reflected * ul[:, None]),
+        ul_irs=_complex(ul_irs),
+        folded=_complex(folded),
         ul_bs=_complex(channels.ul_direct * ul[:, None] / noise),
         loop=_complex(loop),
         loop_columns=_complex(loop.T),
@@ -107,7 +113,7 @@ def normalise(problem: Problem) -> System:
         receivers=_complex(free if problem.receivers is None else problem.receivers),
         ceiling=ceiling,
         peak=float(ceiling.max(initial=0)),
-        shaped=bool(active or surface.min_amplitude < 1),
+        shaped=shaped,
         min_amplitude=float(surface.min_amplitude),
         offset=complex(np.exp(-1j * surface.offset)),
         exponent=float(surface.exponent),
