@@ -47,6 +47,8 @@ def utility(goal: Goal, rates: Real, slopes: Real) -> float:
             slopes[s] = goal.shares[s]
     else:
         mean = _fair_mean(goal, rates, slopes)
+    if dot(goal.floors, goal.floors) == 0.0:
+        return mean
     divisor = 1.0
     for s in range(len(rates)):
         if rates[s] + LEAST_RATE < goal.floors[s]:
