@@ -69,7 +69,7 @@ def compare(workers: list[Worker], variants: bool, draws: int) -> None:
         lines = [("default", {}, {}, 1), ("strong IRS", {"reflected_gain_db": -40}, {}, 5)]
         for name, values in GROWTH.items():
             for size in values:
-                fewer = {"elements": size / 50, "antennas": size / 2}.get(name, 0)
+                fewer = {"elements": size / 120, "antennas": size / 2}.get(name, 0)
                 lines.append((f"`{name}` {size}", {name: size}, {}, max(fewer, 10)))
     table("Size", "Draws", "Before (ms)", "Now (ms)", "Times faster", "Rate", "Evaluations")
     for title, sizes, settings, fewer in lines:

@@ -49,7 +49,7 @@ def optimum(count: int) -> None:
 def crowded(count: int) -> None:
     """8 downlink and 12 uplink users. A loose tolerance leaves more sets of them worth serving."""
     table("Tolerance (dBm)", "Search", f"Mean / effort {HIGH_EFFORT}", "Worst draw", "Evaluations")
-    draws = generated(max(count // 4, 1), dl_users=8, ul_users=12)
+    draws = generated(max(count // 6, 1), dl_users=8, ul_users=12)
     for tolerance in (-90, -75, -60):
         problems = [Problem.of(channels, Settings(tolerance_dbm=tolerance)) for channels in draws]
         best, _ = solved(problems, HIGH_EFFORT)
