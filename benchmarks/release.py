@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
@@ -60,7 +61,8 @@ def unpacked(commit: str, folder: Path) -> Path:
 
 
 def compare(workers: list[Worker], variants: bool, draws: int) -> None:
-    new, old = (ask(0, {}, {})[3] for ask in workers)
+    with ThreadPoolExecutor() as pool:  # side by side, so that a drifting machine slows both
+        new, old = pool.map(lambda ask: ask(0, {}, {})[3], workers)
     print(f"First draw, with any compilation: {new:.1f} s now, {old:.1f} s before.")
     lines: list[tuple[str, dict[str, Any], dict[str, Any], float]]
     if variants:

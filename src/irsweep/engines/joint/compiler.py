@@ -1,6 +1,7 @@
 """How kernels are compiled, and a cache of machine code that concurrent jobs can share."""
 
 import contextlib
+import gc
 import hashlib
 import os
 import pickle
@@ -129,6 +130,9 @@ def _build(function: Callable[..., Any], types: tuple[Any, ...]) -> Any:
             with contextlib.suppress(OSError, NotImplementedError):
                 stack.enter_context(FileLock(path.with_suffix(".lock"), timeout=600))
             if not _load(compiled, path):
+                # Numba makes millions of objects, and Python would search them again and again.
+                stack.callback(gc.set_threshold, *gc.get_threshold())
+                gc.set_threshold(200_000)
                 compiled.compile(types)
                 _save(compiled.overloads[types], path)
     return compiled
