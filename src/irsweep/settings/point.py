@@ -112,7 +112,7 @@ class SystemSettings(Strict):
                     "Give one value for all, or one a user."
                 )
             linear = [watts(value) if name.endswith("_dbm") else value for value in values]
-            return np.broadcast_to(np.array(linear, dtype=float), count).copy()
+            return np.full(count, linear, dtype=float)
 
         limits = Limits(
             bs_power=watts(self.bs_power_dbm),

@@ -1,6 +1,6 @@
 """The joint engine: the safe problem first, and from there the tight one."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from itertools import accumulate
@@ -21,6 +21,7 @@ from irsweep.settings.point import Settings
 from irsweep.settings.units import Real
 
 MARGIN = 1e-6  # share of the power held back, which is more than the certificate's own gap
+CLEAR_LEAD = 0.01  # the evaluator decides between candidates that are closer than this share
 SOLVER = "L-BFGS"
 # With a minimum or floors an ascent is longer, but users that must be on leave fewer local optima.
 BREADTH, REACH_BREADTH = 0.5, 0.25
@@ -49,6 +50,7 @@ def optimise(problem: Problem, effort: float = 1.0) -> Outcome:
     aim = Aim.of(problem)
     costly = aim.floors.any() or np.isinf(aim.objective.order)
     searches = [Search(problem, effort, aim, BREADTH if costly else 1.0)]
+    points: Iterable[Real]
     if aim.floors.any():
         searches.append(Search(problem, effort, aim.closest(), REACH_BREADTH))
         points = floors.candidates(searches[0], searches[1], forms)
@@ -64,11 +66,15 @@ def optimise(problem: Problem, effort: float = 1.0) -> Outcome:
     return Outcome(design, trace=trace, iterations=evaluations, solver=SOLVER)
 
 
-def _candidates(search: Search, forms: tuple[bool, ...]) -> Iterator[Real]:
-    population = None
+def _candidates(search: Search, forms: tuple[bool, ...]) -> list[Real]:
+    """The winner of each form. The engine's own weighted sum is exact, and can rule one out."""
+    population, winners = None, []
     for tight in forms:
         population = search.explore(tight, population)
-        yield search.polish(onto_grid(search, population, tight), tight).points[0]
+        winners.append(search.polish(onto_grid(search, population, tight), tight))
+    best = max(winner.values[0] for winner in winners)
+    bar = best - CLEAR_LEAD * abs(best) if search.aim.plain else -np.inf
+    return [winner.points[0] for winner in winners if winner.values[0] >= bar]
 
 
 def _best(problem: Problem, aim: Aim, designs: list[Design]) -> tuple[Design, Real]:
