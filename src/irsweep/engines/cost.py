@@ -27,19 +27,19 @@ class Constants(NamedTuple):
 
 
 JOINT = Constants(
-    draw=0.002,
-    search=0.003,
+    draw=0.0064,
+    search=0.0018,
     element=1.3e-6,
-    antenna=2e-6,
-    beam=1e-7,
-    stream=2e-6,
-    covariance=4e-7,
-    crowd=1.6,
-    fair=1.4,
-    floors=1.4,
-    lossy=1.2,
-    active=1.4,
-    grid=2.5,
+    antenna=2.1e-6,
+    beam=4.3e-8,
+    stream=1.4e-6,
+    covariance=1.4e-8,
+    crowd=2.1,
+    fair=1.6,
+    floors=1.7,
+    lossy=1.3,
+    active=2.5,
+    grid=2.0,
 )
 
 

@@ -76,6 +76,9 @@ class Method(Strict):
         """Estimated CPU seconds for one draw, and bytes of memory."""
         if self.engine == "bcd" and self.built_in and not self.built_in.optimises_phases:
             sizes = sizes._replace(elements=min(sizes.elements, 8))  # no Algorithm 2
+        elif "elements" in self.ignored_settings():
+            memory = estimate(self.engine, settings, sizes)[1]
+            return estimate(self.engine, settings, sizes._replace(elements=0))[0], memory
         return estimate(self.engine, settings, sizes)
 
     def time_limit(self, settings: Settings, sizes: Sizes, chosen: float | None) -> float:
