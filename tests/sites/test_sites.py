@@ -7,14 +7,15 @@ import sys
 import matplotlib.style
 import numpy as np
 import pytest
-from helpers import NO_FIGURES, ROOT, plan_study
+from helpers import NO_FIGURES, ROOT, plan_study, summary_of
 from scenery import OPEN, USERS, WAVELENGTH, friis, source_of, write_config, write_yard
 
 import irsweep
 from irsweep.errors import InputError, MachineError
 from irsweep.model.channels import Sizes
+from irsweep.report.captions import method_note
 from irsweep.report.site_map import draw_site_map
-from irsweep.report.style import RC
+from irsweep.report.style import RC, axis_label
 from irsweep.settings.config import load_config
 from irsweep.settings.point import Settings
 from irsweep.settings.sites import Area, Panel, Places, Site, Station
@@ -208,6 +209,19 @@ def test_the_map_keeps_its_text_apart_and_credits_the_scene():
     for at, box in enumerate(boxes):
         assert figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max)
         assert not any(box.overlaps(other) for other in boxes[:at])
+
+
+def test_a_figure_credits_its_scenes_and_names_a_sites_axis_in_words(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(scenes, "tracer_folder", lambda: tmp_path)
+    (tmp_path / "scenes/munich").mkdir(parents=True)
+    (tmp_path / "scenes/munich/munich.xml").write_text("<scene/>")
+    own = {"site": "here", "axes": {"site.scene": [write_yard(tmp_path), "munich"]}}
+    _, study = plan_study(own, sites={"here": OPEN}, **USERS)
+    summary = summary_of({"draws": 1}, effort=0.1)
+    assert method_note(study.model_copy(update={"draws": 1}), summary).count("OpenStreetMap") == 1
+    assert axis_label("site.surfaces.wall.z_m") == "Wall z (m)"
+    assert axis_label("site.carrier_ghz") == "Carrier (GHz)"
 
 
 def test_the_page_holds_every_setting_and_the_example():

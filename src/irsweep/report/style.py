@@ -75,11 +75,12 @@ _AXES = {
     "ul_min_rate": "Floor on an uplink rate (bit/s/Hz)",
     "blockage_db": "Blockage of the direct paths (dB)",
 }
-_UNITS = {"dbm": "dBm", "db": "dB", "dbi": "dBi", "m": "m", "degrees": "degrees"}
+_UNITS = {"dbm": "dBm", "db": "dB", "dbi": "dBi", "m": "m", "ghz": "GHz", "degrees": "degrees"}
 
 
 def axis_label(setting: str) -> str:
-    *words, last = setting.split("_")
+    """A site's setting is named without its section: site.surfaces.wall.z_m is "Wall z (m)"."""
+    *words, last = re.split(r"[._]", re.sub(r"^site\.(surfaces\.)?", "", setting))
     name = f"{' '.join(words)} ({_UNITS[last]})" if last in _UNITS else " ".join([*words, last])
     name = re.sub(r"\b(irs|bs|dl|ul|si)\b", lambda word: word[0].upper(), name)
     return _AXES.get(setting, name[0].upper() + name[1:])
