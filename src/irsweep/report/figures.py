@@ -70,7 +70,7 @@ def draw_figure(summary: xr.Dataset) -> Figure:
     figure.draw_without_rendering()
     if any(list(map(thin_ticks, figure.axes))):
         figure.draw_without_rendering()
-    figure.set_layout_engine("none")
+    figure.set_layout_engine(None)  # with "none", each save would draw twice
     return figure
 
 

@@ -4,6 +4,7 @@ Snakemake calls input functions from the targets down, so only the studies that 
 packed. No rule makes a stored pack unless the run is forced, so no timestamp can solve it again.
 """
 
+import gc
 import os
 import sys
 from collections.abc import Callable, Iterable
@@ -34,6 +35,7 @@ from irsweep.wiring.slurm import choose_status_command
 class Planner(JobWiring):
     def __init__(self, host: Host, passed: dict[str, Any]) -> None:
         self.host = host
+        gc.set_threshold(50_000)  # plans and figures make many objects, and little garbage
         os.environ[project.VARIABLE] = str(host.project)
         config = _load(host, passed)
         spellings = _spellings(config.results)

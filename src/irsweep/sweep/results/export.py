@@ -20,19 +20,20 @@ def write_summary(summary: xr.Dataset, netcdf: Path, csv: Path) -> None:
 
 def flatten(summary: xr.Dataset) -> pd.DataFrame:
     """A row for each plotted point, and a column for each statistic. Single draws are left out."""
-    columns: dict[str, xr.DataArray] = {}
+    columns: dict[str, xr.Variable] = {}
     for name, array in summary.drop_dims("draw", errors="ignore").data_vars.items():
-        parts = {str(name): array}
+        parts = {str(name): array.variable}
         for dimension in (*_PER_USER, "statistic"):
             if dimension in array.dims:
                 parts = {
-                    f"{prefix}_{label}": part.isel({dimension: position}, drop=True)
+                    f"{prefix}_{label}": part.isel({dimension: position})
                     for prefix, part in parts.items()
                     for position, label in enumerate(array[dimension].values)
                 }
         columns |= parts
     order = list(max(columns.values(), key=lambda column: column.ndim).dims)
-    table = xr.Dataset(columns).to_dataframe(dim_order=order).reset_index()
+    places = {name: at.variable for name, at in summary.coords.items() if {*at.dims} <= {*order}}
+    table = xr.Dataset(columns, places).to_dataframe(dim_order=order).reset_index()
     first = [*order, *(name for name in summary.coords if name in table and name not in order)]
     first += [
         name

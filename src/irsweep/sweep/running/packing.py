@@ -11,7 +11,7 @@ from irsweep.sweep.results.packs import Pack, Part
 
 MAX_BYTES = 2e8  # of a pack's channels, padded to its largest system
 MAX_ROWS = 20_000
-PACKS_PER_CORE = 3  # so that the cores of one machine end at about the same time
+PACKS_PER_CORE = 2  # so that the cores of one machine end at about the same time
 LEAST_SECONDS = 15.0  # below this, starting a job costs more than a further core gains
 
 
