@@ -10,7 +10,7 @@ import pytest
 from helpers import ROOT
 from projects import Project
 
-from irsweep.settings import studies
+from irsweep.settings import sections
 from irsweep.settings.config import Config
 from irsweep.settings.reading import parse_yaml
 
@@ -45,7 +45,9 @@ def test_printed_examples_are_those_in_the_examples_folder():
         assert Config.parse(parse_yaml(block, "example")) != Config()
 
 
-@pytest.mark.parametrize("model", [Config, studies.OwnStudy, studies.CustomScheme, studies.Figure])
+@pytest.mark.parametrize(
+    "model", [Config, sections.OwnStudy, sections.CustomScheme, sections.Figure]
+)
 def test_every_setting_is_documented(model):
     page = (ROOT / "config/README.md").read_text(encoding="utf-8")
     for name, field in model.model_fields.items():

@@ -18,7 +18,7 @@ from irsweep.schemes.declaring import Scheme
 from irsweep.schemes.method import Method
 from irsweep.schemes.solving import Solution, Solver, Status
 from irsweep.settings.point import EngineName, Leakage, Settings
-from irsweep.settings.studies import MAX_DRAWS, DrawAxis, OwnStudy
+from irsweep.settings.sections import MAX_DRAWS, DrawAxis, OwnStudy
 
 if TYPE_CHECKING:
     import xarray as xr

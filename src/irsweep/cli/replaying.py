@@ -16,8 +16,8 @@ from irsweep.files.table import SUFFIXES
 from irsweep.schemes.solving import Solver
 from irsweep.settings.point import Settings
 from irsweep.settings.reading import parse_assignments
+from irsweep.settings.sections import MAX_DRAWS
 from irsweep.settings.sites import PREFIX
-from irsweep.settings.studies import MAX_DRAWS
 from irsweep.settings.yaml_text import parse_yaml
 from irsweep.sweep.results.packs import Pack, released_task
 from irsweep.sweep.studies.study import Study, show

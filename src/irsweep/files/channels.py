@@ -18,7 +18,7 @@ from irsweep.files.shapes import arrange
 from irsweep.files.table import Table, dimension_names, write_table
 from irsweep.model.channels import ALL_SYMBOLS, AXES, SYMBOLS, Channels, Sizes
 from irsweep.settings.point import MAX_ANTENNAS, MAX_ELEMENTS, MAX_USERS
-from irsweep.settings.studies import MAX_DRAWS, DrawAxis
+from irsweep.settings.sections import MAX_DRAWS, DrawAxis
 
 RADII = ("eps_D", "eps_R", "eps_e")
 _LIMITS = Sizes(MAX_ANTENNAS, MAX_ELEMENTS, MAX_USERS, MAX_USERS, MAX_USERS)

@@ -16,7 +16,7 @@ from irsweep.files.solutions import design_of
 from irsweep.model.channels import AXES, Sizes
 from irsweep.model.evaluation import SLACK
 from irsweep.model.problem import Design
-from irsweep.settings.studies import DrawAxis
+from irsweep.settings.sections import DrawAxis
 from irsweep.settings.units import Limits
 from irsweep.settings.yaml_text import parse_yaml
 

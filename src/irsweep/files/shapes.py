@@ -19,7 +19,7 @@ from irsweep.files.dimensions import DRAWS, label_axes
 from irsweep.files.layouts import MAX_FITS, Stored, credible, fits
 from irsweep.files.misfits import WORDS, describe, explain_misfit, shape_text
 from irsweep.files.table import Table
-from irsweep.settings.studies import DrawAxis
+from irsweep.settings.sections import DrawAxis
 
 
 @dataclass

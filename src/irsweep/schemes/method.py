@@ -13,7 +13,7 @@ from irsweep.schemes.custom import scheme_digest
 from irsweep.schemes.declaring import BuiltIn
 from irsweep.settings.fields import Strict
 from irsweep.settings.point import BcdSettings, EngineName, JointSettings, Leakage, Settings
-from irsweep.settings.studies import CustomScheme
+from irsweep.settings.sections import CustomScheme
 
 # Where bcd stays the paper's algorithm. setting: (what bcd has, the value that says so)
 BCD_ONLY = {

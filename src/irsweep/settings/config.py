@@ -10,8 +10,8 @@ from irsweep.project import project_file
 from irsweep.settings.fields import NONE_BY_NAME, NUMERIC, ONE_OR_MANY, Strict
 from irsweep.settings.figures import Figures
 from irsweep.settings.point import Fraction, Leakage, Positive, Settings
+from irsweep.settings.sections import MAX_DRAWS, CustomScheme, Name, OwnStudy
 from irsweep.settings.sites import Site
-from irsweep.settings.studies import MAX_DRAWS, CustomScheme, Name, OwnStudy
 from irsweep.settings.yaml_text import read_yaml
 
 PROJECT_CONFIG = Path("config/config.yaml")

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 from irsweep.errors import InputError, suggest
 from irsweep.settings.fields import NUMERIC, Strict
 from irsweep.settings.point import MAX_ANTENNAS, MAX_ELEMENTS, Decibels
-from irsweep.settings.studies import Label, Name
+from irsweep.settings.sections import Label, Name
 
 MAX_POSITIONS = 500  # of one kind of user
 MAX_RAYS = 2_000_000

@@ -8,7 +8,7 @@ from pydantic import Field
 from irsweep.settings.fields import NUMERIC, ONE_OR_MANY
 from irsweep.settings.figures.outlines import BuiltInFigure, Line, Outline, Run, versus
 from irsweep.settings.point import Leakage, PhaseBits
-from irsweep.settings.studies import AXIS, MAX_DRAWS, Counts, Numbers
+from irsweep.settings.sections import AXIS, MAX_DRAWS, Counts, Numbers
 
 
 class Layout(BuiltInFigure, name="layout"):

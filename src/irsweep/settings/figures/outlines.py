@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
 from irsweep.settings.point import EngineName, Leakage, Settings
-from irsweep.settings.studies import Figure
+from irsweep.settings.sections import Figure
 
 BASELINES = ("zf_random", "no_irs", "half_duplex")
 OWN_VARIANTS = 7  # the first style that goes to custom schemes

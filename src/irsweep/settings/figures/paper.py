@@ -8,7 +8,7 @@ from pydantic import Field
 from irsweep.settings.fields import NUMERIC, ONE_OR_MANY
 from irsweep.settings.figures.outlines import BASELINES, BuiltInFigure, Line, Outline, Run, versus
 from irsweep.settings.point import Decibels, Users
-from irsweep.settings.studies import AXIS, Count, Counts, Numbers
+from irsweep.settings.sections import AXIS, Count, Counts, Numbers
 
 
 class Convergence(BuiltInFigure, name="convergence"):

@@ -13,8 +13,8 @@ from irsweep.settings.config import Config
 from irsweep.settings.figures import FIGURES
 from irsweep.settings.figures.outlines import OWN_VARIANTS, Line, Run
 from irsweep.settings.point import EngineName, Leakage, Settings
+from irsweep.settings.sections import OwnStudy
 from irsweep.settings.sites import PREFIX, split_changes
-from irsweep.settings.studies import OwnStudy
 from irsweep.sweep.studies.sources import Generated, Source, Supplied
 from irsweep.sweep.studies.study import Axis, Curve, Study, show
 from irsweep.sweep.studies.traced import Traced

@@ -21,7 +21,7 @@ from irsweep.project import project_file
 from irsweep.schemes.acting import Fixed
 from irsweep.settings.fields import Strict
 from irsweep.settings.point import ChannelSettings, Settings
-from irsweep.settings.studies import DrawAxis
+from irsweep.settings.sections import DrawAxis
 from irsweep.sweep.studies.traced import Traced
 
 if TYPE_CHECKING:

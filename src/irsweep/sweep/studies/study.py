@@ -10,8 +10,8 @@ from irsweep.errors import InputError
 from irsweep.schemes.method import Method
 from irsweep.settings.fields import Strict
 from irsweep.settings.point import EngineName, Settings
+from irsweep.settings.sections import MAX_POINTS
 from irsweep.settings.sites import PREFIX, split_changes
-from irsweep.settings.studies import MAX_POINTS
 from irsweep.sweep.studies.sources import Generated, Source
 from irsweep.sweep.studies.task import Task, departures
 from irsweep.sweep.studies.traced import Traced

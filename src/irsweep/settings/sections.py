@@ -1,4 +1,4 @@
-"""Settings that every figure has, and those of a user's own studies and schemes."""
+"""The sections of a config that hold named entries: `figures`, `studies` and `schemes`."""
 
 import re
 from typing import Annotated, Any, Literal
