@@ -32,10 +32,6 @@ rician_factor_db: 5
 
 figures: # each has its own axis, which `values` replaces
   sum_rate_vs_large_irs:
-    max_draws: 10
-  service_outage:
-    max_draws: 50
-  sum_rate_vs_surface:
     max_draws: 20
-  sum_rate_vs_blockage:
-    max_draws: 50
+  sum_rate_vs_surface:
+    max_draws: 30

@@ -27,10 +27,8 @@ figures:
     values: [5, 10, 15, 20, 25, 30, 35, 40, 45, 50]
   service_outage:
     values: [0.1, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 2.5, 3]
-    max_draws: none
   sum_rate_vs_surface:
     values: [8, 16, 32, 64, 128, 256, 512, 1024]
     max_draws: none
   sum_rate_vs_blockage:
     values: [0, 5, 10, 15, 20, 25, 30, 35, 40]
-    max_draws: none
