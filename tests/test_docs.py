@@ -12,6 +12,7 @@ from projects import Project
 
 from irsweep.settings import sections
 from irsweep.settings.config import Config
+from irsweep.settings.figures import FIGURES
 from irsweep.settings.reading import parse_yaml
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -65,3 +66,9 @@ def test_links_lead_somewhere(page):
         if anchor:
             titles = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
+
+
+def test_the_gallery_shows_each_figure_with_its_command():
+    page = (ROOT / "docs/gallery.md").read_text(encoding="utf-8")
+    for name in FIGURES:
+        assert f"snakemake --cores 8 {name}\n" in page and f'"images/{name}.png"' in page
