@@ -1,5 +1,6 @@
 import json
 import tomllib
+from importlib.util import find_spec
 
 import jsonschema
 import pytest
@@ -136,6 +137,8 @@ def test_shipped_configs_fit_the_schema_and_can_be_planned(path, cli):
     cli("init", ".")
     cli("channels", "-o", "channels.mat", "--draws", 2)
     jsonschema.validate(yaml.safe_load(path.read_text()), config_schema())
+    if "sites" in yaml.safe_load(path.read_text()) and not find_spec("sionna"):
+        pytest.skip("its scene comes with the extra trace, which is not installed")
     assert Plan(load_config([ROOT / "config/config.yaml", path])).tasks
 
 
