@@ -19,6 +19,7 @@ dependencies:
   - numpy>=2.1
   - pandas>=2.2.2
   - pydantic>=2.11
+  - pygments>=2.15
   - pyyaml>=6.0
   - scipy>=1.14
   - snakemake>=9.27,<10

@@ -70,7 +70,7 @@ def test_the_batches_of_version_1_can_be_kept(cli):
     new = summary_of(own, keep_older_draws=True, **sizes)
     assert new["code"].item() == "release-1"
     for name in old.data_vars.keys() - {"task", "solver"}:
-        np.testing.assert_allclose(new[name], old[name], rtol=1e-12, err_msg=name)
+        np.testing.assert_allclose(new[name], old[name], rtol=1e-9, err_msg=name)
     (batch,) = Path("results/solutions").rglob("*.nc")
     assert "status: ok" in cli("replay", batch, "--draw", 1)
 

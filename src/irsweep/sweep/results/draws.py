@@ -111,7 +111,7 @@ def lazy_draws(root: Path, study: Study, segments: Segments, least: int = 0) -> 
     for name, (dimensions, inner, kind, units) in layouts.items():
         array = dask.array.map_blocks(
             partial(reader.chunk, name, kind),
-            token=f"{name}-{uuid.uuid4().hex}",
+            name=f"{name}-{uuid.uuid4().hex}",
             chunks=dask.array.core.normalize_chunks((*chunks, *inner), (*outer, *inner)),
             meta=np.empty((0,) * len(outer + inner), kind),
             dtype=kind,
