@@ -7,6 +7,7 @@ import sys
 
 import pytest
 from helpers import NO_FIGURES, ROOT
+from snakemake.profiles import ProfileConfigFileParser
 
 import irsweep
 from irsweep.sweep.running.lock import claim
@@ -119,3 +120,12 @@ def test_names_that_yaml_reads_as_numbers_are_taken_as_typed(project):
     (project.folder / "dated.yaml").write_text(text)
     output = project.run("2026_12_21", "--dry-run", "--configfile", "dated.yaml")
     assert "2026-12-21/summary/joint/2026_12_21.nc" in output
+
+
+def test_a_clones_slurm_profile_answers_to_its_version_1_path(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    read = []
+    for folder in ("slurm", "workflow/profiles/slurm"):
+        with (ROOT / folder / "config.yaml").open() as file:
+            read.append(ProfileConfigFileParser().parse(file))
+    assert read[0] == read[1] and read[1]["executor"] == "slurm"
