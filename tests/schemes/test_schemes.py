@@ -8,6 +8,7 @@ import irsweep
 from irsweep.model.channels import effective_channels
 from irsweep.schemes.builtin import SCHEMES
 from irsweep.schemes.custom import scheme_digest
+from irsweep.schemes.method import Method
 
 SMALL = {"antennas": 3, "elements": 4, "ul_users": 2, "reflected_gain_db": -40}
 CHANNELS = irsweep.draw_channels(**SMALL)
@@ -136,3 +137,11 @@ def test_the_digest_follows_a_schemes_own_imports(tmp_path):
 def test_a_setting_that_the_channels_would_overrule_is_refused(setting):
     with pytest.raises(irsweep.InputError, match="draw_channels"):
         irsweep.solve(CHANNELS, **setting)
+
+
+def test_elements_cost_no_irs_memory_but_no_time():
+    sizes, settings = CHANNELS.sizes, irsweep.Settings()
+    bare, full = (Method.named("joint", name) for name in ("no_irs", "proposed"))
+    small, large = (bare.cost(settings, sizes._replace(elements=count)) for count in (4, 1024))
+    seconds, memory = full.cost(settings, sizes._replace(elements=1024))
+    assert small[0] == large[0] < seconds and small[1] < large[1] == memory

@@ -74,12 +74,13 @@ class Method(Strict):
 
     def cost(self, settings: Settings, sizes: Sizes) -> tuple[float, float]:
         """Estimated CPU seconds for one draw, and bytes of memory."""
-        if self.engine == "bcd" and self.built_in and not self.built_in.optimises_phases:
+        scheme = self.built_in
+        if scheme and self.engine == "bcd" and not scheme.optimises_phases:
             sizes = sizes._replace(elements=min(sizes.elements, 8))  # no Algorithm 2
-        elif "elements" in self.ignored_settings():
-            memory = estimate(self.engine, settings, sizes)[1]
-            return estimate(self.engine, settings, sizes._replace(elements=0))[0], memory
-        return estimate(self.engine, settings, sizes)
+        seconds, memory = estimate(self.engine, settings, sizes)
+        if scheme and self.engine == "joint" and "elements" in scheme.ignores:
+            seconds, _ = estimate(self.engine, settings, sizes._replace(elements=0))
+        return seconds, memory
 
     def time_limit(self, settings: Settings, sizes: Sizes, chosen: float | None) -> float:
         """Seconds after which a draw counts as failed, unless `draw_time_limit_s` is chosen."""
