@@ -1,6 +1,10 @@
+import gc
+
 import pytest
 
 from irsweep.cli.main import main
+
+USUAL_THRESHOLD = gc.get_threshold()
 
 
 def pytest_addoption(parser):
@@ -12,6 +16,12 @@ def pytest_collection_modifyitems(config, items):
         for item in items:
             if "slow" in item.keywords:
                 item.add_marker(pytest.mark.skip(reason="slow: run with --slow"))
+
+
+@pytest.fixture(autouse=True)
+def usual_garbage_collection():
+    """A command that runs in this process raises the threshold, which later tests must not see."""
+    gc.set_threshold(*USUAL_THRESHOLD)
 
 
 @pytest.fixture

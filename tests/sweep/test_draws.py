@@ -1,6 +1,5 @@
 """`open_draws`: every design and rate behind a summary."""
 
-import gc
 import shutil
 import tracemalloc
 
@@ -48,7 +47,6 @@ def test_a_reduction_holds_a_few_chunks_and_not_the_array(monkeypatch):
     summary_of(own | {"schemes": ["zf_random"]}, elements=4000, effort=0.1)
     errors = irsweep.open_draws(PATH)["delta_l_R"]
     total = abs(errors).sum()
-    gc.set_threshold(700)  # Python's own; a command in this process may have raised it
     tracemalloc.start()
     assert total.compute(scheduler="synchronous") > 0
     peak = tracemalloc.get_traced_memory()[1]
