@@ -71,6 +71,10 @@ def test_the_batches_of_version_1_can_be_kept(cli):
     assert new["code"].item() == "release-1"
     for name in old.data_vars.keys() - {"task", "solver"}:
         np.testing.assert_allclose(new[name], old[name], rtol=1e-9, err_msg=name)
+        # Only the intervals' ends move, with Student's quantile in older versions of SciPy.
+        ends = {"statistic": ["ci_low", "ci_high"]} if "statistic" in old[name].dims else {}
+        pair = (summary[name].drop_sel(ends) for summary in (new, old))
+        np.testing.assert_allclose(*pair, rtol=1e-12, err_msg=name)
     (batch,) = Path("results/solutions").rglob("*.nc")
     assert "status: ok" in cli("replay", batch, "--draw", 1)
 
