@@ -102,7 +102,8 @@ class TestOnlyNewWork:
 
 @pytest.mark.slow
 def test_a_run_resumes_after_kill_9(project):
-    project.configure(studies={"s": {"draws": 30}}, batch_seconds=0.2)
+    # Several packs, so that some are left after the second that `is_running` waits for the lock.
+    project.configure(studies={"s": {"draws": 30}}, batch_seconds=0.06)
     results, target = project.folder / "results", "summary/joint/s.nc"
     run = project.start("--cores", "1", "s", start_new_session=True, stdout=subprocess.DEVNULL)
     try:
