@@ -123,6 +123,7 @@ def test_init_keeps_what_is_there(cli):
     assert Path("project/slurm/config.yaml").is_file()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="counts threads in /proc")
 @pytest.mark.parametrize("engine", ["bcd", "joint"])
 def test_a_solve_keeps_to_one_thread(cli, engine):

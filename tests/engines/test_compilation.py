@@ -72,6 +72,7 @@ print(linear_algebra.dot.__module__, len(caught), caught[0].message)
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "cause"),
     [

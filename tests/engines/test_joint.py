@@ -143,6 +143,7 @@ def test_more_effort_finds_more_rate():
     assert mean_rate(problems, 0.1) < mean_rate(problems, 1) < mean_rate(problems, 8)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory as Linux reports it")
 def test_4096_elements_fit_in_a_gigabyte():
     script = (
@@ -153,6 +154,7 @@ def test_4096_elements_fit_in_a_gigabyte():
     assert int(subprocess.check_output([sys.executable, "-c", script])) < 1e6
 
 
+@pytest.mark.slow
 def test_concurrent_processes_compile_once(tmp_path, monkeypatch):
     (tmp_path / "tiny.py").write_text("def double(x):\n    return 2 * x\n")
     monkeypatch.setenv("IRSWEEP_CACHE", str(tmp_path / "cache"))

@@ -52,6 +52,7 @@ def test_readers_in_threads_give_the_serial_results(tmp_path):
     assert all(np.array_equal(array, read(files[-1])) for array in arrays)
 
 
+@pytest.mark.slow
 @LINUX
 @pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
 def test_a_file_system_without_flock(tmp_path):

@@ -82,6 +82,7 @@ def test_a_sum_rate_that_was_not_optimised_says_so():
     assert "maximises the least rate and not the sum rate that is shown" in words
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("setting", "overruled", "axis", "pattern"),
     [

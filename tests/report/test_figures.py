@@ -61,6 +61,7 @@ def test_a_heat_map_has_the_first_axis_along_x_and_gives_both_ends_of_an_interva
     assert numbers[1, 0] == "5\n+2\n\N{MINUS SIGN}0.25"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "label", ["=1+1", r"_50% of $\bad{$ <script>x</script> 率", "@" + "w" * 199]
 )

@@ -8,7 +8,7 @@ from sweeping import summary_of
 
 from irsweep.report.figures import draw_figure
 
-pytestmark = pytest.mark.usefixtures("cli")  # an empty working folder
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("cli")]  # in an empty working folder
 
 LONG = "A very long label that goes on and on, " * 4 + "W" * 40
 PAIR = ["proposed", "no_irs"]

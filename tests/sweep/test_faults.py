@@ -31,6 +31,7 @@ def scheme(problem, optimise, rng):
 """
 
 
+@pytest.mark.slow
 def test_a_bad_draw_is_recorded_and_its_job_goes_on(cli):
     Path("faulty.py").write_text(FAULTY)
     own = {"schemes": ["faulty:scheme", "proposed"], "baseline": "proposed", "draws": 6}

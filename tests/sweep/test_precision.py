@@ -28,7 +28,7 @@ from irsweep.sweep.running.batch_channels import generate_batch
 from irsweep.sweep.running.solving import solve_batch
 from irsweep.sweep.studies.from_config import studies_of
 
-pytestmark = pytest.mark.usefixtures("cli")  # an empty working folder
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("cli")]  # in an empty working folder
 
 ROOT = Path("results")
 TINY = {"antennas": 2, "elements": 2, "dl_users": 1, "ul_users": 1, "effort": 0.1}

@@ -17,7 +17,7 @@ from irsweep.sweep.results.outage import outage_of_draw
 from irsweep.sweep.running import processes
 from irsweep.sweep.running.plan import Plan
 
-pytestmark = pytest.mark.usefixtures("cli")  # an empty working folder
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("cli")]  # in an empty working folder
 
 SMALL = {"antennas": 3, "elements": 3, "effort": 0.1}
 STUDY = {"schemes": ["no_irs", "proposed", "half_duplex"], "axes": {"dl_users": [1, 2]}, "draws": 3}
@@ -51,7 +51,6 @@ def test_every_kind_of_figure_can_do_without_designs(name, figure):
     assert_same_numbers(figure_summary(name, figure, 2, store="rates", **SMALL), with_designs)
 
 
-@pytest.mark.slow
 def test_rates_take_at_most_300_bytes_per_solve():
     (file,) = solve_study({"draws": 600}, store="rates", effort=0.1)
     assert file.stat().st_size <= 300 * 600

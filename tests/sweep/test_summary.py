@@ -62,6 +62,7 @@ def test_a_summary_holds_what_single_solves_give(cli):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["bcd", "joint"])
 def test_results_are_identical_to_the_bit_for_any_batching(engine):
     section = {"engine": engine, "draws": 2, "schemes": ["proposed", "zf_random"]}
@@ -154,6 +155,7 @@ def test_the_distribution_of_rates_counts_users():
         assert stored[-1] == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "empty", ["dl_users", "ul_users primary_users", "elements", "dl_users ul_users"]
 )

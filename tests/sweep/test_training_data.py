@@ -6,7 +6,7 @@ from sweeping import summary_of
 
 import irsweep
 
-pytestmark = pytest.mark.usefixtures("cli")  # an empty working folder
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("cli")]  # in an empty working folder
 
 SCHEMES = ["no_irs", "proposed", "half_duplex"]
 

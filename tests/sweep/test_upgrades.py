@@ -15,7 +15,7 @@ from irsweep.hashing import source_hash
 from irsweep.report.captions import warnings_of
 from irsweep.schemes.method import Method
 
-pytestmark = pytest.mark.usefixtures("cli")  # an empty working folder
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("cli")]  # in an empty working folder
 
 
 def write_config(path, section, **config):

@@ -83,6 +83,7 @@ def test_workers_solve_at_the_same_time():
     assert list(loaded) == ["helper.py"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("action", ["work(600)", "time.sleep(600)"])
 def test_a_draw_that_never_ends_fails_alone(action):
     first, second = two_draws_after(action, time_limit=1.0)
@@ -90,6 +91,7 @@ def test_a_draw_that_never_ends_fails_alone(action):
     assert isinstance(second, Solution)
 
 
+@pytest.mark.slow
 def test_a_suspended_draw_does_not_fail():
     def suspend():
         while not Path("begun").exists():

@@ -42,6 +42,7 @@ def test_a_project_holds_no_rules_and_no_links(project):
     assert not any(path.is_symlink() for path in [*project.folder.rglob("*"), *ROOT.iterdir()])
 
 
+@pytest.mark.slow
 def test_another_working_folder_finds_the_projects_files(project):
     (project.folder / "mine.py").write_text(SCHEME)
     shutil.copy(ROOT / "tests/cases/printed.npz", project.folder)
@@ -95,6 +96,7 @@ def test_a_failed_job_is_named_with_its_cause(project):
     assert "Failed: results/summary/joint/s.nc" in output and 'File "' not in output
 
 
+@pytest.mark.slow
 def test_no_argument_grows_with_the_config(project):
     axes = {"tolerance_dbm": [-90 - step / 1000 for step in range(200)]}
     project.configure(studies={f"s{n}": {"draws": 1, "axes": axes} for n in range(3)})
@@ -138,6 +140,7 @@ def test_a_clones_slurm_profile_answers_to_its_version_1_path(monkeypatch):
     assert read[0] == read[1] and read[1]["executor"] == "slurm"
 
 
+@pytest.mark.slow
 def test_a_project_may_be_named_workflow(tmp_path):
     project = Project(tmp_path / "workflow")
     assert "Settings start from" not in project.run("--list-rules")
