@@ -10,6 +10,10 @@ from scipy.optimize import minimize, minimize_scalar
 
 import irsweep
 from irsweep import Problem, Settings
+from irsweep.engines.joint.designs import design_of, point_of
+from irsweep.engines.joint.engine import optimise
+from irsweep.engines.joint.kernels.system import normalise
+from irsweep.model.evaluation import evaluate
 from irsweep.model.generation import draw_channels
 from irsweep.schemes.builtin import SCHEMES
 from irsweep.schemes.method import Method
@@ -142,9 +146,53 @@ def test_the_efficiency_is_never_below_the_best_scaled_sum_rate_design(seed):
 
     def loss(decibels):
         scaled = for_rate.design.scaled(10 ** (decibels / 10))
-        return -irsweep.model.evaluation.evaluate(problem, scaled).energy_efficiency
+        return -evaluate(problem, scaled).energy_efficiency
 
     scaled = -min(minimize_scalar(loss, bounds=(-80, 0), method="bounded").fun, loss(0))
     # These two schemes solve in steps, each of which has the guarantee only for itself.
     slack = 1e-3 if scheme in ("half_duplex", "assumed_ideal") else 1e-6
     assert best.evaluation.objective_value >= (1 - slack) * scaled
+
+
+def efficiency_problem(variant, circuit_power_dbm):
+    settings = Settings(
+        objective="energy_efficiency", circuit_power_dbm=circuit_power_dbm, **variant
+    )
+    return Problem.of(draw_channels(settings, 1), settings).downlink_only()
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_a_design_survives_the_way_to_a_point_and_back(variant):
+    settings = Settings(objective="energy_efficiency", **variant)
+    problem = Problem.of(draw_channels(settings, 0), settings)
+    system = normalise(problem, slack=True)
+    design = optimise(problem).design
+    again = design_of(problem, system, point_of(problem, system, design), backoff=0)
+    for name in ("beamformers", "uplink_power", "phases", "moduli"):
+        np.testing.assert_allclose(getattr(again, name), getattr(design, name), rtol=1e-7)
+
+
+@pytest.mark.parametrize("variant", [*VARIANTS, {"dl_min_rate": 0.5}])
+def test_a_warm_start_reaches_the_efficiency_of_a_whole_search_with_less_work(variant):
+    earlier = optimise(efficiency_problem(variant, circuit_power_dbm=-15)).design
+    problem = efficiency_problem(variant, circuit_power_dbm=-5)
+    cold = optimise(problem)
+    warm = optimise(replace(problem, warm_start=earlier))
+    best = evaluate(problem, cold.design).energy_efficiency
+    found = evaluate(problem, warm.design)
+    assert found.feasible and found.served
+    assert evaluate(problem, earlier).energy_efficiency < 0.95 * best
+    assert found.energy_efficiency == pytest.approx(best, rel=2e-3)
+    assert warm.iterations < cold.iterations / 2
+
+
+def test_the_efficiency_of_half_duplex_serves_what_its_sum_rate_serves():
+    """A warm start on its floors can miss them once the solver guesses its multipliers anew."""
+    floors = {"scheme": "half_duplex", "dl_min_rate": 2, "ul_min_rate": 1.5}
+    efficiency = {"objective": "energy_efficiency", "circuit_power_dbm": 10}
+    served = []
+    for draw in range(100, 160):
+        channels = irsweep.draw_channels(draw)
+        served.append(irsweep.solve(channels, **floors).evaluation.served)
+        assert irsweep.solve(channels, **floors, **efficiency).evaluation.served == served[-1]
+    assert any(served)

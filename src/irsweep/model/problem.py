@@ -35,6 +35,9 @@ class Problem:
         Fixed receive beamformers.
     amplitudes : (M,) float array, optional
         Fixed linear gains of an active surface's elements.
+    warm_start : Design, optional
+        The engine's result for the same problem at another circuit power. The search for energy
+        efficiency then starts from it, and is shorter. Other objectives do not read it.
 
     Examples
     --------
@@ -52,6 +55,7 @@ class Problem:
     directions: Complex | None = None
     receivers: Complex | None = None
     amplitudes: Real | None = None
+    warm_start: Design | None = None
 
     @classmethod
     def of(

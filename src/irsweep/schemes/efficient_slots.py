@@ -31,12 +31,14 @@ def most_efficient_slots(slots: Sequence[Problem], optimise: Optimiser) -> list[
         consumption = slot.limits.consumption
         with_other = replace(consumption, circuit_power=consumption.circuit_power + consumed[other])
         limits = replace(slot.limits, consumption=with_other, other_rate=rates[other])
-        outcome = optimise(replace(slot, limits=limits))
+        earlier = outcomes[own]
+        warm_start = None if earlier is None else earlier.design
+        outcome = optimise(replace(slot, limits=limits, warm_start=warm_start))
         evaluations[own] += outcome.iterations
         rate = sum_rate(slot, outcome.design)
         power = slot_power(slot, slot.realised(outcome.design)).consumed
         before, efficiency = efficiency, (rate + rates[other]) / (power + consumed[other])
-        if outcomes[own] is not None and efficiency <= before:
+        if earlier is not None and efficiency <= before:
             break
         outcomes[own], rates[own], consumed[own] = outcome, rate, power
         if turn and _is_settled(slots[other], before, efficiency, total_rate=sum(rates)):

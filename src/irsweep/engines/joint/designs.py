@@ -1,10 +1,10 @@
-"""From the solver's points to designs in physical units, and the choice among designs."""
+"""The solver's points as designs in physical units and back, and the choice among designs."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from irsweep.engines.joint.kernels.system import System
+from irsweep.engines.joint.kernels.system import System, point_size
 from irsweep.engines.joint.solver.target import Target
 from irsweep.model.power import slot_power
 from irsweep.model.problem import Design, Problem, quantise, wrap
@@ -43,6 +43,24 @@ def design_of(
         amplitudes=_active_amplitudes(problem, system, point) if system.irs_noise else None,
     )
     return design.scaled(1 - backoff)
+
+
+def point_of(problem: Problem, system: System, design: Design) -> Real:
+    """Return the point of a design, with the problem's fixed phases and no multipliers."""
+    limits = problem.limits
+    beams = np.ravel(design.beamformers / np.sqrt(limits.bs_power)).astype(complex).view(float)
+    ul_amplitudes = np.sqrt(design.uplink_power / limits.ul_power)
+    point = np.zeros(point_size(system))
+    point[: system.power_start + len(ul_amplitudes)] = np.concatenate([beams, ul_amplitudes])
+    phases = design.phases if problem.phases is None else problem.phases
+    point[system.phase_start : system.amplitude_start] = phases
+    if system.multiplier_start > system.amplitude_start:
+        amplitudes = np.maximum(design.moduli, np.finfo(float).tiny ** 0.5)  # so θ stays finite
+        largest = amplitudes.max()
+        gamma_index = system.multiplier_start - 1
+        point[system.amplitude_start : gamma_index] = np.arccosh(largest / amplitudes)
+        point[gamma_index] = np.arccosh(max(1.0, system.max_amplitude / largest))
+    return point
 
 
 def silent_design(problem: Problem) -> Design:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from irsweep.engines.interface import Optimiser, Outcome
-from irsweep.engines.joint.designs import best_design, design_of, silent_design
+from irsweep.engines.joint.designs import best_design, design_of, point_of, silent_design
 from irsweep.engines.joint.search.efficiency import EfficiencySearch
 from irsweep.engines.joint.search.initial_points import (
     compiled_initialise_streams,
@@ -110,8 +110,12 @@ def _maximise_rates(problem: Problem, effort: float, target: Target) -> Outcome:
 
 def _maximise_efficiency(problem: Problem, effort: float, target: Target) -> Outcome:
     search = EfficiencySearch(problem, effort, target)
-    points = search.candidates(_leakage_forms(problem))
-    designs = [design_of(problem, search.solver.system, point) for point in points]
+    system = search.solver.system
+    forms = _leakage_forms(problem)
+    points = []
+    if problem.warm_start is not None:
+        points = search.candidates_near(point_of(problem, system, problem.warm_start), forms[-1])
+    designs = [design_of(problem, system, point) for point in points or search.candidates(forms)]
     design, trace = best_design(problem, target, designs)
     return Outcome(design, trace=trace, iterations=search.evaluations, solver=SOLVER)
 

@@ -3,6 +3,8 @@
 It begins with the designs of the highest sum rate, each scaled down to its most efficient power.
 They stay candidates, so the result is never below them. They also tell at which power to build the
 initial points of a search that follows the efficiency itself, and that often serves other users.
+
+A warm start has been through all that at another price of power, so it needs only a local search.
 """
 
 from collections.abc import Iterator
@@ -14,6 +16,7 @@ from irsweep.engines.joint.search.multistart import POLISH_STAGES, MultiStartSea
 from irsweep.engines.joint.search.rate_floors import (
     ACCEPTED_MARGIN,
     CONSTRAINED_START_FRACTION,
+    enforce_floors,
     meets_floors,
     search_above_floors,
 )
@@ -30,6 +33,11 @@ MAX_BACKOFF_DB = 160
 GRID_SIZE = 17
 GRID_ROUNDS = 6
 STRICT_PENALTY = 1e16  # a weight at which no gain in efficiency pays for a missed floor
+
+
+def _exact_options(tight: bool) -> SolverOptions:
+    """Return the options that score a point as it is, scaled exactly to its constraints."""
+    return SolverOptions(tight, POLISH_STAGES[-1].sharpness, final_sharpness=EXACT_SHARPNESS)
 
 
 class EfficiencySearch:
@@ -55,21 +63,19 @@ class EfficiencySearch:
         population = None
         fallback = None  # the last scaled points, which meet the floors
         for tight in forms:
-            options = SolverOptions(
-                tight, POLISH_STAGES[-1].sharpness, final_sharpness=EXACT_SHARPNESS
-            )
+            options = _exact_options(tight)
             for rate_point in self.rate_search.points(tight):
                 point = np.insert(rate_point, slack_index, 0.0)
-                yield point
-                if meets_floors(self.solver, self.search.target.floors, point, options):
-                    fallback = self._at_best_scale(point, options)
-                    yield fallback.points[0]
-                    population = fallback if population is None else population.merged(fallback)
+                if not meets_floors(self.solver, self.search.target.floors, point, options):
+                    yield point
+                    continue
+                fallback = self._at_best_scale(point, options)
+                yield fallback.points[0]
+                population = fallback if population is None else population.merged(fallback)
             if population is None or fallback is None:
                 continue
             if self.search.initial_points.is_at_full_power:
-                power = self.solver.transmit_power(population.points[0], options)
-                self.search.initial_points.aim_at_power(power, self.solver.power.limits)
+                self._aim_at_power_of(population, options)
                 if not self.search.target.required_streams.all():
                     selected = self.search.select_users(population.points[0], tight)
                     population = population.merged(selected)
@@ -80,6 +86,26 @@ class EfficiencySearch:
             else:
                 population = self.search.explore(tight, population)
                 yield polished(self.search, population, tight).points[0]
+
+    def candidates_near(self, point: Real, tight: bool) -> list[Real]:
+        """Return the optima near a warm start, or none if the solver finds it below its floors."""
+        options = _exact_options(tight)
+        point = self.solver.solve(point[None], options).points[0]
+        if not meets_floors(self.solver, self.search.target.floors, point, options):
+            return []
+        scaled = self._at_best_scale(point, options)
+        self._aim_at_power_of(scaled, options)
+        population = self.search.local_search(scaled, tight, self.search.polish_phases)
+        if not self.has_floors:
+            return [self.search.polish(population, tight).points[0]]
+        enforced = enforce_floors(self.search, self.search.finalists(population), tight)
+        if enforced is None:
+            return [scaled.points[0]]
+        return [scaled.points[0], enforced.points[0]]
+
+    def _aim_at_power_of(self, population: Population, options: SolverOptions) -> None:
+        power = self.solver.transmit_power(population.points[0], options)
+        self.search.initial_points.aim_at_power(power, self.solver.power.limits)
 
     def _at_best_scale(self, point: Real, options: SolverOptions) -> Population:
         """Return a point of full power, scaled down to where it is most efficient."""

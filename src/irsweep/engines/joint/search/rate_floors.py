@@ -83,9 +83,9 @@ def search_above_floors(
         search.solver.utilities = search.target.utilities(penalty_factor)
         explored = search.explore(tight, population)
         penalised = finish_phases(search, explored, tight)
-        enforced = _enforce_floors(search, search.finalists(penalised), tight)
+        enforced = enforce_floors(search, search.finalists(penalised), tight)
         if enforced is None:
-            enforced = _enforce_floors(search, fallback.points, tight)
+            enforced = enforce_floors(search, fallback.points, tight)
         if enforced is not None:
             points.append(enforced.points[0])
             if enforced.values[0] > MIN_RETAINED_VALUE * penalised.values[0]:
@@ -100,7 +100,7 @@ def meets_floors(solver: LocalSolver, floors: Real, point: Real, options: Solver
     return bool((rates >= floors * NATS_PER_BIT * (1 + ACCEPTED_MARGIN)).all())
 
 
-def _enforce_floors(search: MultiStartSearch, points: Real, tight: bool) -> Population | None:
+def enforce_floors(search: MultiStartSearch, points: Real, tight: bool) -> Population | None:
     """Polish by the method of multipliers. Return the last point that met the floors, if any.
 
     The constraints are ln r ≥ ln floor. With the penalty weight μ, a multiplier λ is the same as
