@@ -93,7 +93,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as temporary:
         folder = (arguments.keep or Path(temporary)).absolute()
         folder.mkdir(exist_ok=True)
-        checkouts = [checked_out(commit, folder / commit) for commit in (arguments.commit, "HEAD")]
+        checkouts = [
+            checked_out(arguments.commit, folder / "release"),
+            checked_out("HEAD", folder / "now"),
+        ]
         for part in arguments.parts:
             environments = [environment_of(path, path / f"cache-{part}") for path in checkouts]
             if part == "run":
