@@ -36,6 +36,9 @@ VARIANTS = {
     "The library's sine and cosine": [
         Edit("kernels/reflection.py", "half = 0.5 *", f"{LIBRARY_PHASOR}        half = 0.5 *")
     ],
+    "Type checks in every call": [
+        Edit(COMPILER, "compiled if others else", "compiled if True else")
+    ],
     "No aligned arrays": [Edit("kernels/system.py", "size < MIN_ALIGNED_SIZE", "True")],
     "No reduced basis": [Edit("kernels/system.py", "if non_unit_modulus or", "if True or")],
     "The portable backend": [

@@ -34,6 +34,15 @@ def compiles(request, tmp_path, monkeypatch):
     return compiles
 
 
+def test_type_checks_stay_for_a_function_that_has_seen_several_types():
+    compiled = fast.callable_from_python(lambda values: values[0] / 2)
+    assert compiled(np.ones(3)) == 0.5
+    unchecked = fast.without_type_checks(compiled)
+    assert unchecked is not compiled and unchecked(np.full(2, 3.0)) == 1.5
+    assert compiled(np.ones(3, int)) == 0.5
+    assert fast.without_type_checks(compiled)(np.full(2, 3)) == 1.5
+
+
 @pytest.mark.parametrize("kept_share", [0, 0.5, 1])
 def test_a_damaged_cache_is_rebuilt(compiles, tmp_path, kept_share):
     assert compiles() and not compiles()

@@ -13,6 +13,7 @@ from irsweep import Problem, Settings
 from irsweep.engines.joint.designs import design_of, point_of
 from irsweep.engines.joint.engine import optimise
 from irsweep.engines.joint.kernels.system import normalise
+from irsweep.engines.joint.solver import local_solver
 from irsweep.model.evaluation import evaluate
 from irsweep.model.generation import draw_channels
 from irsweep.schemes.builtin import SCHEMES
@@ -152,6 +153,24 @@ def test_the_efficiency_is_never_below_the_best_scaled_sum_rate_design(seed):
     # These two schemes solve in steps, each of which has the guarantee only for itself.
     slack = 1e-3 if scheme in ("half_duplex", "assumed_ideal") else 1e-6
     assert best.evaluation.objective_value >= (1 - slack) * scaled
+
+
+@pytest.mark.parametrize("objective", ["sum_rate", "max_min", "min_power", "energy_efficiency"])
+def test_every_run_of_the_solver_has_the_types_of_its_first(objective, monkeypatch):
+    """Only the first is checked. Here all are, so other types would compile a second signature."""
+    used = set()
+
+    def still_checked(compiled):
+        used.add(compiled)
+        return compiled
+
+    monkeypatch.setattr(local_solver, "without_type_checks", still_checked)
+    for seed in range(35):
+        settings, scheme = random_case(seed)
+        floor = 1 if objective == "min_power" else seed % 2
+        changes = {"objective": objective, "dl_min_rate": floor, "ul_min_rate": floor}
+        solved(settings.changed(changes), scheme)
+    assert used and all(len(compiled.signatures) == 1 for compiled in used)
 
 
 def efficiency_problem(variant, circuit_power_dbm):

@@ -42,6 +42,7 @@ if PORTABLE:
         callable_from_python,
         entry_point,
         kernel,
+        without_type_checks,
     )
 
     warnings.warn(
@@ -55,6 +56,7 @@ else:
         callable_from_python,
         entry_point,
         kernel,
+        without_type_checks,
     )
 
-__all__ = ["PORTABLE", "callable_from_python", "entry_point", "kernel"]
+__all__ = ["PORTABLE", "callable_from_python", "entry_point", "kernel", "without_type_checks"]

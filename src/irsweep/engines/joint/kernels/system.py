@@ -151,7 +151,7 @@ def normalise(problem: Problem, slack: bool = False) -> System:
     surface = limits.surface
     active = surface.active and elements > 0
     non_unit_modulus = bool(active or surface.min_amplitude < 1)
-    amplitude_limits = np.full(elements, amplitude_bound(surface))
+    amplitude_limits = np.full(elements, amplitude_bound(surface), dtype=float)
     if active and problem.amplitudes is not None:
         amplitude_limits = np.array(problem.amplitudes, dtype=float)
     amplitude_variables = elements + 1 if active and problem.amplitudes is None else 0

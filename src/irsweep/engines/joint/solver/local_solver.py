@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from irsweep.engines.joint.compilation.jit import entry_point
+from irsweep.engines.joint.compilation.jit import entry_point, without_type_checks
 from irsweep.engines.joint.kernels.objective import INFEASIBLE
 from irsweep.engines.joint.kernels.system import System, normalise, point_size
 from irsweep.engines.joint.kernels.utility import SmoothUtility
@@ -103,6 +103,7 @@ class LocalSolver:
         elements = problem.channels.sizes.elements
         self.free_phases = np.ones(elements) if problem.phases is None else np.zeros(elements)
         self.evaluations = 0
+        self._unchecked: Callable[..., int] | None = None
 
     def compiled(self) -> Callable[..., int]:
         """Return the entry point, which has the signature of `maximise_each`."""
@@ -155,7 +156,8 @@ class LocalSolver:
         if utility is None:
             utility = self.utilities[options.sharpness]
         values = np.empty(len(points))
-        self.evaluations += self.compiled()(
+        run = self._unchecked or self.compiled()
+        self.evaluations += run(
             self.system,
             *self.arrays,
             self.parameters(utility),
@@ -164,6 +166,8 @@ class LocalSolver:
             options,
             values,
         )
+        if self._unchecked is None:  # Numba has now seen the types of this problem's arrays
+            self._unchecked = without_type_checks(run)
         values[~np.isfinite(values)] = INFEASIBLE
         return values
 

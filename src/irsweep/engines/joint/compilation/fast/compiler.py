@@ -46,6 +46,18 @@ def entry_point(function: Function, *example: object) -> Function:
         return cast(Function, _once_per_process(function, types))
 
 
+def without_type_checks(compiled: Function) -> Function:
+    """Return an entry point that takes its arguments to have the types of the calls so far.
+
+    Numba would find the types of about 80 arrays in each call of the local solver, which is
+    up to 6% of a default draw. An array of another type would be misread, so the checks stay for a
+    function that has been called with several types.
+    """
+    # The overloads are an OrderedDict, whose own `values` would hash all of those types again.
+    first, *others = dict.values(cast(Any, compiled).overloads)
+    return compiled if others else cast(Function, first.entry_point)
+
+
 def load_or_compile(function: Callable[..., Any], types: tuple[Any, ...]) -> Any:
     """Return the function compiled for these Numba types, from the cache folder if it is there."""
     compiled = callable_from_python(function)

@@ -3,7 +3,7 @@
 import numba
 import numpy as np
 
-from irsweep.engines.joint.compilation.fast.compiler import load_or_compile
+from irsweep.engines.joint.compilation.fast.compiler import load_or_compile, without_type_checks
 from irsweep.engines.joint.compilation.fast.routines import as_matrix, inner, scaled_copy
 from irsweep.engines.joint.compilation.fast.simd import COMPLEX_WIDTH
 from irsweep.engines.joint.compilation.flags import CONJUGATE
@@ -26,6 +26,7 @@ def self_test() -> None:
     types = (numba.typeof(vector),)
     # The second call reads back what the first one stored.
     for _ in range(2):
-        result = load_or_compile(_doubled_norm_squared, types)(vector.copy())
+        compiled = without_type_checks(load_or_compile(_doubled_norm_squared, types))
+        result = compiled(vector.copy())
         if result != expected:
             raise ArithmeticError(f"a test kernel gives {result} in place of {expected}")

@@ -38,6 +38,11 @@ def entry_point(function: Function, *example: object) -> Function:
         return cast(Function, _once_per_process(function, types))
 
 
+def without_type_checks(compiled: Function) -> Function:
+    """Return the entry point as it is, since Numba's public API always checks the types."""
+    return compiled
+
+
 def load_or_compile(function: Callable[..., Any], types: tuple[Any, ...]) -> Any:
     """Return the function compiled for these Numba types, from the cache folder if it is there."""
     folder = cache_path(function, types, backend="portable")
