@@ -50,7 +50,7 @@ def without_type_checks(compiled: Function) -> Function:
     """Return an entry point that takes its arguments to have the types of the calls so far.
 
     Numba would find the types of about 80 arrays in each call of the local solver, which is
-    up to 6% of a default draw. An array of another type would be misread, so the checks stay for a
+    about 5% of a default draw. An array of another type would be misread, so the checks stay for a
     function that has been called with several types.
     """
     # The overloads are an OrderedDict, whose own `values` would hash all of those types again.
