@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from irsweep.engines.joint.search.multistart import POLISH_STAGES, MultiStartSearch
+from irsweep.engines.joint.search.multistart import MultiStartSearch, exact_options
 from irsweep.engines.joint.search.rate_floors import (
     ACCEPTED_MARGIN,
     CONSTRAINED_START_FRACTION,
@@ -23,7 +23,7 @@ from irsweep.engines.joint.search.rate_floors import (
 from irsweep.engines.joint.search.rate_objectives import RateSearch, polished
 from irsweep.engines.joint.solver.efficiency_solver import EfficiencySolver
 from irsweep.engines.joint.solver.local_solver import Population
-from irsweep.engines.joint.solver.options import EXACT_SHARPNESS, SolverOptions
+from irsweep.engines.joint.solver.options import SolverOptions
 from irsweep.engines.joint.solver.target import Target
 from irsweep.model.problem import Problem
 from irsweep.settings.units import Real
@@ -33,11 +33,6 @@ MAX_BACKOFF_DB = 160
 GRID_SIZE = 17
 GRID_ROUNDS = 6
 STRICT_PENALTY = 1e16  # a weight at which no gain in efficiency pays for a missed floor
-
-
-def _exact_options(tight: bool) -> SolverOptions:
-    """Return the options that score a point as it is, scaled exactly to its constraints."""
-    return SolverOptions(tight, POLISH_STAGES[-1].sharpness, final_sharpness=EXACT_SHARPNESS)
 
 
 class EfficiencySearch:
@@ -63,7 +58,7 @@ class EfficiencySearch:
         population = None
         fallback = None  # the last scaled points, which meet the floors
         for tight in forms:
-            options = _exact_options(tight)
+            options = exact_options(tight)
             for rate_point in self.rate_search.points(tight):
                 point = np.insert(rate_point, slack_index, 0.0)
                 if not meets_floors(self.solver, self.search.target.floors, point, options):
@@ -89,7 +84,7 @@ class EfficiencySearch:
 
     def candidates_near(self, point: Real, tight: bool) -> list[Real]:
         """Return the optima near a warm start, or none if the solver finds it below its floors."""
-        options = _exact_options(tight)
+        options = exact_options(tight)
         point = self.solver.solve(point[None], options).points[0]
         if not meets_floors(self.solver, self.search.target.floors, point, options):
             return []

@@ -17,6 +17,7 @@ from irsweep.engines.joint.search.multistart import (
     SCREEN_TOLERANCE,
     WARM_ITERATIONS,
     MultiStartSearch,
+    exact_options,
 )
 from irsweep.engines.joint.search.rate_floors import (
     CONSTRAINED_START_FRACTION,
@@ -25,7 +26,7 @@ from irsweep.engines.joint.search.rate_floors import (
     FeasibilitySearch,
 )
 from irsweep.engines.joint.solver.local_solver import Population
-from irsweep.engines.joint.solver.options import COARSE_SHARPNESS, EXACT_SHARPNESS, SolverOptions
+from irsweep.engines.joint.solver.options import COARSE_SHARPNESS, SolverOptions
 from irsweep.engines.joint.solver.power_solver import UNSERVED, PowerSolver
 from irsweep.engines.joint.solver.target import Target
 from irsweep.model.problem import Problem
@@ -72,7 +73,7 @@ class LeastPowerSearch:
                     yield closest.point
                     if not closest.meets_floors:
                         break
-                    served = self.solver.solve(closest.point[None], _scoring(tight))
+                    served = self.solver.solve(closest.point[None], exact_options(tight))
                 if enforced is None and served is not None:
                     enforced = self._enforce_limits(served.points, tight)
                 if enforced is not None:
@@ -145,7 +146,3 @@ class LeastPowerSearch:
             previous_excess = excess if excess > ROUNDING else np.inf
             penalty_factor *= PENALTY_GROWTH
         return result
-
-
-def _scoring(tight: bool) -> SolverOptions:
-    return SolverOptions(tight, POLISH_STAGES[-1].sharpness, final_sharpness=EXACT_SHARPNESS)

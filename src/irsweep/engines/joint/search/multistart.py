@@ -84,6 +84,11 @@ POLISHED_POINTS = 2  # less smoothing can change the order of two close optima
 POLISH_WINDOW = 0.01  # how close, as a fraction of the best objective
 
 
+def exact_options(tight: bool) -> SolverOptions:
+    """Return the options that score a point as it is, scaled exactly to its constraints."""
+    return SolverOptions(tight, POLISH_STAGES[-1].sharpness, final_sharpness=EXACT_SHARPNESS)
+
+
 class MultiStartSearch:
     """The search for one problem and target.
 
